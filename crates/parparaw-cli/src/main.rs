@@ -1,0 +1,3 @@
+//! The `parparaw` command.
+
+fn main() {}

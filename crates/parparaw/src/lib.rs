@@ -1,0 +1,1 @@
+//! Turns CSV and log files into Apache Arrow.

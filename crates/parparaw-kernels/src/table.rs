@@ -13,19 +13,20 @@ pub const CATCH_ALL: u8 = 0;
 
 /// What a transition emits, as bits. A symbol with none of them is a control symbol, and is dropped.
 pub mod emit {
-    /// The symbol belongs to the field's value. Never set with [`FIELD_END`].
+    /// The symbol belongs to the field's value. Never set on the end of a field or record.
     pub const DATA: u8 = 1;
     /// The symbol ends a field.
     pub const FIELD_END: u8 = 2;
-    /// The symbol ends a record. Always set with [`FIELD_END`].
+    /// The symbol ends a record. With [`FIELD_END`] it ends the last field too. Without, that field ended
+    /// earlier, as before blanks at the end of a line, and the symbols since then are dropped.
     pub const RECORD_END: u8 = 4;
-    /// The record that ends here is none, such as a comment, whatever fields it had. Only set with
-    /// [`RECORD_END`], and never with [`INVALID`].
+    /// The record that ends here is none, such as a comment, whatever fields it had. Set with
+    /// [`RECORD_END`] and nothing else.
     pub const DISCARD: u8 = 8;
     /// The symbol is not allowed here. The machine then recovers at the next line end, and sets this bit
     /// again with that [`RECORD_END`], so record ends alone tell which records are bad.
     pub const INVALID: u8 = 16;
-    /// The field is quoted, so it is not null when empty. Never set with [`FIELD_END`].
+    /// The field is quoted, so it is not null when empty. Set with nothing else.
     pub const QUOTED: u8 = 32;
 }
 

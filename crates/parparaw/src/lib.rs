@@ -1,1 +1,19 @@
 //! Turns CSV and log files into Apache Arrow.
+
+mod engine;
+mod error;
+mod format;
+mod input;
+mod options;
+mod plan;
+mod ranges;
+mod report;
+mod types;
+
+pub use error::{Error, ErrorKind, Result};
+pub use format::Format;
+pub use input::Source;
+pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Tagging};
+pub use ranges::Numbers;
+pub use report::{Note, Progress, Report, Stats};
+pub use types::ColumnType;

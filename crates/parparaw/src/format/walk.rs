@@ -1,0 +1,139 @@
+//! Runs a table over a little text, one symbol at a time: a sample for detection, or a partition in
+//! which a bad record has to be described.
+
+use std::ops::Range;
+
+use parparaw_kernels::table::{START, emit};
+
+use super::Machine;
+
+/// Text that starts where a record may start.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Text<'a> {
+    pub bytes: &'a [u8],
+    /// The machine's state before the first byte.
+    pub state: u8,
+    /// The byte before the first is a CR, so an LF at the start ends no further line.
+    pub after_cr: bool,
+    /// The input ends here, and with it the last record. Otherwise a record that has not ended is ignored.
+    pub last: bool,
+}
+
+impl<'a> Text<'a> {
+    /// The start of an input, or with `last` all of it.
+    pub fn new(bytes: &'a [u8], last: bool) -> Self {
+        Self { bytes, state: START, after_cr: false, last }
+    }
+
+    /// The lines that end in `span`. A CRLF counts at its CR.
+    pub fn lines_in(&self, span: Range<usize>) -> u64 {
+        let after_cr =
+            |at: usize| at.checked_sub(1).map_or(self.after_cr, |before| self.bytes[before] == b'\r');
+        memchr::memchr2_iter(b'\n', b'\r', &self.bytes[span.clone()])
+            .map(|at| span.start + at)
+            .filter(|&at| self.bytes[at] == b'\r' || !after_cr(at))
+            .count() as u64
+    }
+}
+
+/// Why the machine refuses a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flaw {
+    /// The symbol at this offset is not allowed there.
+    Symbol(usize),
+    /// The input ends inside the field that starts at this offset.
+    CutShort(usize),
+}
+
+/// A record that [`Machine::records`] found.
+#[derive(Clone, Debug)]
+pub(crate) struct Record {
+    /// Its bytes, without the symbol that ends it.
+    pub span: Range<usize>,
+    /// The number of its fields, or of those that ended before its flaw.
+    pub width: usize,
+    pub flaw: Option<Flaw>,
+    /// It is a comment or a blank line.
+    pub discarded: bool,
+    /// The state after the symbol that ends it.
+    pub next_state: u8,
+    state: u8,
+}
+
+/// A field's value, without control symbols.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Field {
+    pub bytes: Vec<u8>,
+    pub quoted: bool,
+    /// The offset in the text at which the field starts.
+    pub start: usize,
+}
+
+impl Machine {
+    /// The records of `text`, bad ones too, without comments and blank lines.
+    pub fn records<'a>(&'a self, text: Text<'a>) -> impl Iterator<Item = Record> + 'a {
+        self.records_and_discards(text).filter(|record| !record.discarded)
+    }
+
+    /// All that ends in a record end in `text`.
+    pub fn records_and_discards<'a>(&'a self, text: Text<'a>) -> impl Iterator<Item = Record> + 'a {
+        let first = self.record_at(text, 0, text.state);
+        std::iter::successors(first, move |record| {
+            self.record_at(text, record.span.end + 1, record.next_state)
+        })
+    }
+
+    fn record_at(&self, text: Text<'_>, start: usize, first_state: u8) -> Option<Record> {
+        let (mut state, mut field_start) = (first_state, start);
+        let (mut width, mut flaw) = (0, None);
+        for at in start..text.bytes.len() + usize::from(text.last) {
+            let (bits, flaw_here) = match text.bytes.get(at) {
+                Some(&symbol) => {
+                    let transition = self.step(state, symbol);
+                    state = transition.next;
+                    (transition.emit, Flaw::Symbol(at))
+                }
+                None => (self.at_end[usize::from(state)], Flaw::CutShort(field_start)),
+            };
+            if bits & emit::INVALID != 0 {
+                flaw.get_or_insert(flaw_here);
+            } else if bits & emit::FIELD_END != 0 {
+                width += 1;
+                field_start = at + 1;
+            }
+            if bits & emit::RECORD_END != 0 {
+                let discarded = bits & emit::DISCARD != 0;
+                return Some(Record {
+                    span: start..at,
+                    width,
+                    flaw,
+                    discarded,
+                    next_state: state,
+                    state: first_state,
+                });
+            }
+        }
+        None
+    }
+
+    /// The fields of a record that was found in `bytes`.
+    pub fn fields<'a>(&'a self, bytes: &'a [u8], record: &Record) -> impl Iterator<Item = Field> + use<'a> {
+        let (mut at, end, mut state) = (record.span.start, record.span.end, record.state);
+        let next_field = move || {
+            let mut field = Field { start: at, ..Field::default() };
+            while at < end {
+                let (symbol, transition) = (bytes[at], self.step(state, bytes[at]));
+                (at, state) = (at + 1, transition.next);
+                field.quoted |= transition.emit & emit::QUOTED != 0;
+                if transition.emit & emit::DATA != 0 {
+                    field.bytes.push(symbol);
+                } else if transition.emit & emit::FIELD_END != 0 {
+                    field.bytes.truncate(field.bytes.len() + 1 - usize::from(self.delimiter_width));
+                    break;
+                }
+            }
+            field
+        };
+        std::iter::repeat_with(next_field).take(record.width)
+    }
+}

@@ -1,0 +1,165 @@
+//! The options that choose one of a few words.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::error::quoted;
+use crate::{Error, Result};
+
+/// Defines a public enum that reads and prints as the command line's words.
+macro_rules! choice {
+    ($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)+ }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$doc])* $variant,)+
+        }
+
+        impl std::str::FromStr for $name {
+            type Err = $crate::Error;
+
+            fn from_str(word: &str) -> $crate::Result<Self> {
+                match word {
+                    $($word => Ok(Self::$variant),)+
+                    _ => Err($crate::Error::usage(format!(
+                        "{} is not one of {}",
+                        $crate::error::quoted(word),
+                        [$($word),+].join(", "),
+                    ))),
+                }
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(match self {
+                    $(Self::$variant => $word,)+
+                })
+            }
+        }
+    };
+}
+pub(crate) use choice;
+
+choice! {
+    /// What a record with too few or too many fields leads to.
+    #[derive(Default)]
+    Ragged {
+        /// It is a bad record.
+        #[default]
+        Fail = "fail",
+        /// The widest record sets the number of columns, and missing fields are null.
+        Pad = "pad",
+    }
+}
+
+choice! {
+    /// What a bad record or value leads to.
+    #[derive(Default)]
+    OnError {
+        /// The first one in the input is the error.
+        #[default]
+        Fail = "fail",
+        /// The record is left out, and counted in a note.
+        Skip = "skip",
+        /// A value that does not fit becomes null, and is counted in a note. A bad record is an error.
+        Null = "null",
+    }
+}
+
+choice! {
+    /// Which comes first in a date such as `02/06/2031`.
+    DateOrder {
+        /// Day, month, year.
+        Dmy = "dmy",
+        /// Month, day, year.
+        Mdy = "mdy",
+    }
+}
+
+choice! {
+    /// Where parsing runs.
+    #[derive(Default)]
+    Engine {
+        /// On the GPU if there is a usable one and the input is large enough to pay for starting it.
+        #[default]
+        Auto = "auto",
+        /// On the CPU's vector instructions and threads.
+        Cpu = "cpu",
+        /// On an NVIDIA GPU, or not at all. This needs the `cuda` feature.
+        Cuda = "cuda",
+    }
+}
+
+choice! {
+    /// How the GPU engine finds each column's symbols.
+    #[derive(Default)]
+    Tagging {
+        /// The cheapest mode that is right for the data.
+        #[default]
+        Auto = "auto",
+        /// Each symbol carries its record's number.
+        Tagged = "tagged",
+        /// A terminator byte follows each field.
+        Inline = "inline",
+        /// A vector of flags marks where fields end.
+        Delimited = "delimited",
+        /// Field offsets go straight into an index, and no symbol is moved.
+        Direct = "direct",
+    }
+}
+
+/// A number of bytes, which reads from text such as `4096`, `64KiB` or `2MB`.
+///
+/// ```
+/// assert_eq!("64KiB".parse::<parparaw::Size>()?, 65_536.into());
+/// # Ok::<(), parparaw::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Size(pub(crate) usize);
+
+const UNITS: [(&str, usize); 7] = [
+    ("GiB", 1 << 30),
+    ("GB", 1_000_000_000),
+    ("MiB", 1 << 20),
+    ("MB", 1_000_000),
+    ("KiB", 1 << 10),
+    ("kB", 1_000),
+    ("B", 1),
+];
+
+impl From<usize> for Size {
+    fn from(bytes: usize) -> Self {
+        Self(bytes)
+    }
+}
+
+impl From<Size> for usize {
+    fn from(size: Size) -> Self {
+        size.0
+    }
+}
+
+impl FromStr for Size {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (count, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+        let unit = if unit.is_empty() { "B" } else { unit.trim() };
+        let unit = UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit));
+        let bytes = unit.and_then(|(_, scale)| count.parse::<usize>().ok()?.checked_mul(*scale));
+        bytes
+            .map(Self)
+            .ok_or_else(|| Error::usage(format!("{} is not a size such as 4096 or 64KiB", quoted(text))))
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match UNITS.iter().find(|(_, scale)| *scale > 1 && self.0.is_multiple_of(*scale)) {
+            Some((name, scale)) => write!(f, "{} {name}", self.0 / scale),
+            None => write!(f, "{} bytes", self.0),
+        }
+    }
+}

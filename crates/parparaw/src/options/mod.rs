@@ -1,0 +1,234 @@
+//! The options builder. Each option has the name of its command-line flag.
+
+mod choices;
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use arrow_schema::SchemaRef;
+
+pub(crate) use choices::choice;
+pub use choices::{DateOrder, Engine, OnError, Ragged, Size, Tagging};
+
+use crate::format::Delimiter;
+use crate::ranges::Ranges;
+use crate::{ColumnType, Format, Numbers, Progress};
+
+/// The most columns in a table.
+pub(crate) const MAX_COLUMNS: usize = 250_000;
+
+/// How to read an input. What is not set is detected.
+///
+/// ```
+/// use parparaw::{ColumnType, Options, Source};
+///
+/// let options = Options::new().delimiter("|").column_type("id", ColumnType::UInt8);
+/// let table = options.read(Source::bytes("id|name\n007|Bond\n"))?;
+/// assert_eq!(table.num_rows(), 1);
+/// # Ok::<(), parparaw::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) format: Option<Format>,
+    pub(crate) delimiter: Option<Delimiter>,
+    pub(crate) quote: Option<Option<char>>,
+    pub(crate) escape: Option<char>,
+    pub(crate) comment: Option<String>,
+    pub(crate) trim: bool,
+    pub(crate) encoding: Option<String>,
+    pub(crate) header: Option<bool>,
+    pub(crate) names: Option<Vec<String>>,
+    pub(crate) columns: Option<Vec<String>>,
+    pub(crate) limit: Option<u64>,
+    pub(crate) skip_lines: Option<u64>,
+    pub(crate) drop_lines: Ranges,
+    pub(crate) drop_records: Ranges,
+    pub(crate) skip_empty_records: bool,
+    pub(crate) types: Vec<(String, ColumnType)>,
+    pub(crate) schema: Option<SchemaRef>,
+    pub(crate) all_strings: bool,
+    pub(crate) narrow: bool,
+    pub(crate) infer_rows: Option<u64>,
+    pub(crate) nulls: Option<Vec<String>>,
+    pub(crate) defaults: Vec<(String, String)>,
+    pub(crate) decimal: Option<char>,
+    pub(crate) thousands: Option<char>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) date_formats: Vec<(String, String)>,
+    pub(crate) ragged: Ragged,
+    pub(crate) on_error: OnError,
+    pub(crate) rejects: Option<PathBuf>,
+    pub(crate) max_record_size: Option<usize>,
+    pub(crate) engine: Engine,
+    pub(crate) threads: Option<usize>,
+    pub(crate) partition_size: Option<usize>,
+    pub(crate) chunk_size: Option<usize>,
+    pub(crate) tagging: Tagging,
+    pub(crate) on_progress: Option<Observer>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Observer(pub Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>);
+
+impl fmt::Debug for Observer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Observer")
+    }
+}
+
+/// Defines builder methods, each of which changes the options as its block says.
+macro_rules! setters {
+    ($($(#[$doc:meta])* fn $name:ident($this:ident $(, $argument:ident: $type:ty)*) $body:block)+) => {
+        impl Options {
+            $(
+                $(#[$doc])*
+                #[must_use]
+                pub fn $name(mut $this $(, $argument: $type)*) -> Self {
+                    $body
+                    $this
+                }
+            )+
+        }
+    };
+}
+
+fn strings(items: impl IntoIterator<Item: Into<String>>) -> Vec<String> {
+    items.into_iter().map(Into::into).collect()
+}
+
+impl Options {
+    /// Options that detect everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+setters! {
+    /// The format, in place of detecting it.
+    fn format(self, format: Format) { self.format = Some(format); }
+
+    /// The text between fields, of one byte or several. `tab` stands for a tab, and `whitespace` for any
+    /// run of spaces and tabs.
+    fn delimiter(self, text: &str) {
+        self.delimiter = Some(match text {
+            "whitespace" => Delimiter::Whitespace,
+            "tab" | "\\t" => Delimiter::Text(vec![b'\t']),
+            _ => Delimiter::Text(text.into()),
+        });
+    }
+
+    /// The ASCII character that encloses fields, or `None` for no quoting.
+    fn quote(self, quote: Option<char>) { self.quote = Some(quote); }
+
+    /// An ASCII character that is dropped, and makes the next one text.
+    fn escape(self, escape: char) { self.escape = Some(escape); }
+
+    /// Skips the lines that start with this text, whatever quotes they hold.
+    fn comment(self, text: &str) { self.comment = Some(text.to_owned()); }
+
+    /// Drops spaces and tabs around text. Those inside quotes stay.
+    fn trim(self, trim: bool) { self.trim = trim; }
+
+    /// The text encoding, by a label such as `utf-16le`, `latin1` or `shift_jis`.
+    fn encoding(self, label: &str) { self.encoding = Some(label.to_owned()); }
+
+    /// Whether the first record holds the column names.
+    fn header(self, header: bool) { self.header = Some(header); }
+
+    /// Replaces the column names.
+    fn names(self, names: impl IntoIterator<Item: Into<String>>) { self.names = Some(strings(names)); }
+
+    /// Reads only these columns, in this order. The others are never converted.
+    fn columns(self, names: impl IntoIterator<Item: Into<String>>) { self.columns = Some(strings(names)); }
+
+    /// Stops reading after this many rows.
+    fn limit(self, rows: u64) { self.limit = Some(rows); }
+
+    /// Removes the first lines before parsing, in place of detecting titles.
+    fn skip_lines(self, lines: u64) { self.skip_lines = Some(lines); }
+
+    /// Removes these physical lines before parsing, so that a quote in one has no effect.
+    fn drop_lines(self, lines: Numbers) { self.drop_lines = lines.0; }
+
+    /// Leaves out these records, unchecked. The header is not counted.
+    fn drop_records(self, records: Numbers) { self.drop_records = records.0; }
+
+    /// Leaves out records in which every field is empty.
+    fn skip_empty_records(self, skip: bool) { self.skip_empty_records = skip; }
+
+    /// Declares a column's type. This is `--type` on the command line.
+    fn column_type(self, column: &str, column_type: ColumnType) {
+        self.types.push((column.to_owned(), column_type));
+    }
+
+    /// Declares the types of the columns that the schema names. An input without a header takes its names
+    /// from the schema too. With every type declared, a stream needs no first pass.
+    fn schema(self, schema: SchemaRef) { self.schema = Some(schema); }
+
+    /// Reads each column whose type is not declared as text.
+    fn all_strings(self, all: bool) { self.all_strings = all; }
+
+    /// Infers the smallest signed integer type that holds a column.
+    fn narrow(self, narrow: bool) { self.narrow = narrow; }
+
+    /// Lets the first records alone decide the types. A later value that does not fit is a bad value.
+    fn infer_rows(self, records: u64) { self.infer_rows = Some(records); }
+
+    /// Adds a spelling of null. Those given replace the usual ones, and hold in text columns too.
+    fn null(self, text: &str) { self.nulls.get_or_insert_default().push(text.to_owned()); }
+
+    /// Fills a column's empty and missing fields. This is `--default` on the command line.
+    fn default_value(self, column: &str, value: &str) {
+        self.defaults.push((column.to_owned(), value.to_owned()));
+    }
+
+    /// The character before a number's fraction.
+    fn decimal(self, separator: char) { self.decimal = Some(separator); }
+
+    /// The character between groups of digits.
+    fn thousands(self, separator: char) { self.thousands = Some(separator); }
+
+    /// Which of day and month comes first.
+    fn date_order(self, order: DateOrder) { self.date_order = Some(order); }
+
+    /// Reads a column as dates, times or timestamps by a `strftime` pattern.
+    fn date_format(self, column: &str, pattern: &str) {
+        self.date_formats.push((column.to_owned(), pattern.to_owned()));
+    }
+
+    /// What a record with too few or too many fields leads to.
+    fn ragged(self, ragged: Ragged) { self.ragged = ragged; }
+
+    /// What a bad record or value leads to.
+    fn on_error(self, on_error: OnError) { self.on_error = on_error; }
+
+    /// Writes each record skipped and value nulled to this file, as JSON Lines with `line`, `reason` and
+    /// `text`.
+    fn rejects(self, path: impl Into<PathBuf>) { self.rejects = Some(path.into()); }
+
+    /// The longest record, 1 GiB by default and below 2 GiB. This is what stops an unclosed quote.
+    fn max_record_size(self, size: impl Into<Size>) { self.max_record_size = Some(size.into().0); }
+
+    /// Where parsing runs.
+    fn engine(self, engine: Engine) { self.engine = engine; }
+
+    /// The number of worker threads, by default one for each core.
+    fn threads(self, threads: usize) { self.threads = Some(threads); }
+
+    /// The bytes that a worker takes at a time, or that go to the GPU in one transfer.
+    fn partition_size(self, size: impl Into<Size>) { self.partition_size = Some(size.into().0); }
+
+    /// The bytes that one GPU thread parses.
+    fn chunk_size(self, bytes: usize) { self.chunk_size = Some(bytes); }
+
+    /// How the GPU engine finds each column's symbols.
+    fn tagging(self, tagging: Tagging) { self.tagging = tagging; }
+
+    /// Calls `observer` on the calling thread as the input is read. If it breaks, reading fails with
+    /// [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
+    fn on_progress(self, observer: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) {
+        self.on_progress = Some(Observer(Arc::new(observer)));
+    }
+}

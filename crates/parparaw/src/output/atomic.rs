@@ -1,0 +1,321 @@
+//! A file that takes its name only when it is complete.
+//!
+//! On Linux it has no name at all until then, so even a process that is killed leaves nothing. Elsewhere
+//! it has a hidden name beside its target, which is listed for [`discard_all`].
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::{Error, ErrorKind, Result};
+
+/// Writes of this size or more, such as column buffers, go to the system without a copy.
+const BUFFER_SIZE: usize = 16 << 10;
+
+/// As many symbolic links as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// The temporary names in use. The lock is held while one is made or removed.
+static TEMPORARY_NAMES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A buffered file that replaces its target on [`commit`](Self::commit), and vanishes if dropped before.
+/// A target that cannot be replaced, such as a pipe, is written directly.
+pub(crate) struct AtomicFile {
+    file: BufWriter<File>,
+    /// The name for messages.
+    name: String,
+    /// What `commit` replaces, unless the file is written directly.
+    target: Option<PathBuf>,
+    temporary: Option<TemporaryName>,
+}
+
+impl AtomicFile {
+    /// Fails if `path` is a folder, is in no folder, or is one of `inputs` under any name.
+    pub fn check(path: &Path, inputs: &[&Path]) -> Result<()> {
+        let problem = |message| Err(Error::new(ErrorKind::Io, message).in_file(&path.to_string_lossy()));
+        if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
+            return problem("this is a folder; name a file to write".to_owned());
+        }
+        if inputs.iter().any(|input| is_same_file(path, input)) {
+            return Err(also_an_input().in_file(&path.to_string_lossy()));
+        }
+        let folder = fs::metadata(folder_of(&resolve(path))).map(drop);
+        folder
+            .map_err(|error| Error::io("cannot write in its folder", error).in_file(&path.to_string_lossy()))
+    }
+
+    /// Starts a file that will replace `path`, or what it links to, with the same permissions.
+    pub fn create(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let created = if is_direct(path) {
+            File::options().append(true).open(path).map(|file| Self::direct(file, name.clone()))
+        } else {
+            Self::replacing(resolve(path), name.clone(), unnamed::create)
+        };
+        created.map_err(|error| cannot_write(&name, error))
+    }
+
+    pub(super) fn direct(file: File, name: String) -> Self {
+        Self { file: BufWriter::with_capacity(BUFFER_SIZE, file), name, target: None, temporary: None }
+    }
+
+    fn replacing(target: PathBuf, name: String, unnamed: fn(&Path) -> Option<File>) -> io::Result<Self> {
+        // Opening the old file refuses one that is write-protected, which renaming would not.
+        let old = match File::options().write(true).open(&target) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            opened => Some(opened?.metadata()?),
+        };
+        let (file, temporary) = match unnamed(folder_of(&target)) {
+            Some(file) => (file, None),
+            None => TemporaryName::make(&target, |path| File::create_new(path))
+                .map(|(file, name)| (file, Some(name)))?,
+        };
+        if let Some(old) = old {
+            inherit(&file, &old);
+        }
+        Ok(Self { target: Some(target), temporary, ..Self::direct(file, name) })
+    }
+
+    /// Writes what is buffered, and puts the file in its target's place.
+    pub fn commit(mut self) -> Result<()> {
+        self.replace_target().map_err(|error| cannot_write(&self.name, error))
+    }
+
+    fn replace_target(&mut self) -> io::Result<()> {
+        self.file.flush()?;
+        let Some(target) = &self.target else { return Ok(()) };
+        // A link cannot replace a file, so an unnamed one goes through a temporary name too.
+        let temporary = match self.temporary.take() {
+            Some(temporary) => temporary,
+            None => TemporaryName::make(target, |path| unnamed::link(self.file.get_ref(), path))?.1,
+        };
+        fs::rename(&temporary.0, target)
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(super) fn is_terminal(&self) -> bool {
+        self.file.get_ref().is_terminal()
+    }
+}
+
+impl Write for AtomicFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+/// A hidden name beside a target, which is removed on drop.
+struct TemporaryName(PathBuf);
+
+impl TemporaryName {
+    /// Calls `create` with fresh names until one is free.
+    fn make<T>(target: &Path, create: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
+        let mut names = temporary_names();
+        let made = tempfile::Builder::new().prefix(".parparaw-").make_in(folder_of(target), create)?;
+        let (made, path) = made.keep()?;
+        names.push(path.clone());
+        Ok((made, Self(path)))
+    }
+}
+
+impl Drop for TemporaryName {
+    fn drop(&mut self) {
+        let mut names = temporary_names();
+        names.retain(|name| *name != self.0);
+        // After a rename there is nothing to remove.
+        let _ = fs::remove_file(&self.0);
+    }
+}
+
+fn temporary_names() -> MutexGuard<'static, Vec<PathBuf>> {
+    TEMPORARY_NAMES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes every temporary name of this process.
+pub(super) fn discard_all() {
+    for name in temporary_names().drain(..) {
+        let _ = fs::remove_file(name);
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod unnamed {
+    use std::fs::File;
+    use std::io;
+    use std::os::fd::AsRawFd;
+    use std::path::{Path, PathBuf};
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+
+    /// `None` where the file system has no unnamed files, or there is no `/proc` to link one through.
+    pub fn create(folder: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let file = File::from(rustix::fs::open(folder, flags, Mode::from(0o666)).ok()?);
+        descriptor_path(&file).exists().then_some(file)
+    }
+
+    pub fn link(file: &File, path: &Path) -> io::Result<()> {
+        Ok(rustix::fs::linkat(CWD, descriptor_path(file), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+    }
+
+    fn descriptor_path(file: &File) -> PathBuf {
+        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod unnamed {
+    use std::fs::File;
+    use std::io;
+    use std::path::Path;
+
+    pub fn create(_folder: &Path) -> Option<File> {
+        None
+    }
+
+    pub fn link(_file: &File, _path: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+/// Gives `file` the owner and permissions of the one that it replaces, as far as the system allows.
+fn inherit(file: &File, old: &Metadata) {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        // Anyone may keep a group that they belong to. Only root may keep another's ownership.
+        let _ = fchown(file, None, Some(old.gid()));
+        let _ = fchown(file, Some(old.uid()), None);
+    }
+    let _ = file.set_permissions(old.permissions());
+}
+
+/// `path`, and then each path that its symbolic links lead to. The last need not exist.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let follow = |link: &PathBuf| Some(folder_of(link).join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS)
+}
+
+fn resolve(path: &Path) -> PathBuf {
+    links(path).last().unwrap_or_default()
+}
+
+/// Whether `path` is a device, a pipe, or an open descriptor such as `/dev/stdout`.
+pub(super) fn is_direct(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
+        || links(path).any(|link| link.starts_with("/dev/fd") || link.starts_with("/proc"))
+}
+
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Whether two paths lead to one regular file, or would once it is made.
+fn is_same_file(first: &Path, second: &Path) -> bool {
+    let place = |path| {
+        let path = resolve(path);
+        Some(fs::canonicalize(folder_of(&path)).ok()?.join(path.file_name()?))
+    };
+    fs::metadata(first).is_ok_and(|metadata| is(second, &metadata))
+        || (!is_direct(first) && place(first).is_some_and(|first| Some(first) == place(second)))
+}
+
+/// Whether `path` leads to the regular file that `metadata` describes, also through a hard link.
+#[cfg(unix)]
+pub(super) fn is(path: &Path, metadata: &Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let identity = |metadata: &Metadata| (metadata.dev(), metadata.ino());
+    metadata.is_file() && fs::metadata(path).is_ok_and(|other| identity(&other) == identity(metadata))
+}
+
+#[cfg(not(unix))]
+pub(super) fn is(_path: &Path, _metadata: &Metadata) -> bool {
+    false
+}
+
+pub(super) fn also_an_input() -> Error {
+    Error::new(ErrorKind::Io, "this output is also an input; choose another name for it")
+}
+
+pub(super) fn cannot_write(name: &str, error: io::Error) -> Error {
+    Error::io("cannot write", error).in_file(name)
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    use super::*;
+
+    fn entries(folder: &Path) -> usize {
+        fs::read_dir(folder).unwrap().count()
+    }
+
+    #[test]
+    fn only_a_commit_changes_the_folder() {
+        for unnamed in [unnamed::create, |_: &Path| None] {
+            let folder = tempfile::tempdir().unwrap();
+            let path = folder.path().join("out");
+            fs::write(&path, "old").unwrap();
+            fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
+            let start = || {
+                let mut file = AtomicFile::replacing(path.clone(), "out".into(), unnamed).unwrap();
+                file.write_all(b"new").and_then(|()| file.flush()).unwrap();
+                file
+            };
+
+            drop(start());
+            assert_eq!((fs::read(&path).unwrap(), entries(folder.path())), (b"old".into(), 1));
+
+            start().commit().unwrap();
+            assert_eq!((fs::read(&path).unwrap(), entries(folder.path())), (b"new".into(), 1));
+            assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o777, 0o640);
+        }
+    }
+
+    #[test]
+    fn a_temporary_name_is_listed_while_it_exists() {
+        let folder = tempfile::tempdir().unwrap();
+        let listed = || temporary_names().iter().filter(|name| name.starts_with(folder.path())).count();
+        let file = AtomicFile::replacing(folder.path().join("out"), "out".into(), |_| None).unwrap();
+        assert_eq!((listed(), entries(folder.path())), (1, 1));
+        drop(file);
+        assert_eq!((listed(), entries(folder.path())), (0, 0));
+    }
+
+    #[test]
+    fn a_symbolic_link_stays_and_its_target_is_written() {
+        let folder = tempfile::tempdir().unwrap();
+        let link = folder.path().join("link");
+        symlink("target", &link).unwrap();
+        for text in ["made", "replaced"] {
+            let mut file = AtomicFile::create(&link).unwrap();
+            file.write_all(text.as_bytes()).unwrap();
+            file.commit().unwrap();
+            assert!(link.is_symlink());
+            assert_eq!(fs::read_to_string(folder.path().join("target")).unwrap(), text);
+        }
+    }
+
+    #[test]
+    fn an_input_is_recognised_under_any_name() {
+        let folder = tempfile::tempdir().unwrap();
+        let at = |name| folder.path().join(name);
+        fs::write(at("input"), "a").unwrap();
+        symlink("input", at("soft")).unwrap();
+        fs::hard_link(at("input"), at("hard")).unwrap();
+        for name in ["input", "./input", "soft", "hard"] {
+            assert!(AtomicFile::check(&at(name), &[&at("input")]).is_err(), "{name}");
+        }
+        assert!(AtomicFile::check(&at("new"), &[&at("./new")]).is_err());
+        assert!(AtomicFile::check(&at("new"), &[&at("input")]).is_ok());
+    }
+}

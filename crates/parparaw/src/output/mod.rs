@@ -1,0 +1,184 @@
+//! Where a table goes, and in which container.
+
+mod atomic;
+mod encodings;
+mod parquet;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use arrow_schema::SchemaRef;
+
+pub(crate) use atomic::AtomicFile;
+pub(crate) use writer::Writer;
+
+use crate::options::choice;
+use crate::{Error, Result};
+
+choice! {
+    /// The kind of file that holds the table.
+    Container {
+        /// The Arrow IPC file format, also known as Feather.
+        Arrow = "arrow",
+        /// The Arrow IPC streaming format.
+        ArrowStream = "arrow-stream",
+        /// Apache Parquet.
+        Parquet = "parquet",
+    }
+}
+
+choice! {
+    /// The codec inside a container.
+    Compression {
+        /// No compression, the default for Arrow.
+        None = "none",
+        /// LZ4.
+        Lz4 = "lz4",
+        /// Zstandard.
+        Zstd = "zstd",
+        /// Snappy, for Parquet only and its default.
+        Snappy = "snappy",
+        /// Gzip, for Parquet only.
+        Gzip = "gzip",
+    }
+}
+
+/// Where a table is written, and how.
+///
+/// A file takes its name only when it is complete, so a failure leaves the old one as it was. A device or
+/// a named pipe is written directly.
+///
+/// ```
+/// use parparaw::{Compression, Output};
+///
+/// let output = Output::path("trips.parquet").compression(Compression::Zstd);
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Output {
+    /// `None` is standard output.
+    path: Option<PathBuf>,
+    container: Option<Container>,
+    compression: Option<Compression>,
+}
+
+impl Output {
+    /// A file. Its extension picks the container: `.arrow` or `.feather`, `.arrows`, or `.parquet`.
+    pub fn path(path: impl Into<PathBuf>) -> Self {
+        Self { path: Some(path.into()), ..Self::stdout() }
+    }
+
+    /// Standard output, by default as an Arrow stream.
+    pub fn stdout() -> Self {
+        Self { path: None, container: None, compression: None }
+    }
+
+    /// The container, whatever the extension. This is `--to` on the command line.
+    #[must_use]
+    pub fn container(self, container: Container) -> Self {
+        Self { container: Some(container), ..self }
+    }
+
+    /// The codec, by default none for Arrow and Snappy for Parquet.
+    #[must_use]
+    pub fn compression(self, compression: Compression) -> Self {
+        Self { compression: Some(compression), ..self }
+    }
+
+    /// Removes the temporary files of all unfinished outputs, which then fail.
+    ///
+    /// A program calls this before it ends without unwinding, as on a signal. It takes a lock, so it
+    /// belongs on a thread and not in a signal handler.
+    pub fn discard_unfinished() {
+        atomic::discard_all();
+    }
+
+    /// Finds what would go wrong, before any input is read.
+    pub(crate) fn check(&self, inputs: &[&Path]) -> Result<()> {
+        match &self.path {
+            Some(path) => AtomicFile::check(path, inputs)?,
+            None if io::stdout().is_terminal() => return Err(self.terminal()),
+            None => {
+                let metadata = stdout().and_then(|file| file.metadata());
+                if metadata.is_ok_and(|metadata| inputs.iter().any(|input| atomic::is(input, &metadata))) {
+                    return Err(atomic::also_an_input().in_file(&self.name()));
+                }
+            }
+        }
+        self.format().map(drop)
+    }
+
+    /// Whether writing can start again, as in a regular file and not in a pipe or a device.
+    pub(crate) fn can_redo(&self) -> bool {
+        self.path.as_deref().is_some_and(|path| !atomic::is_direct(path))
+    }
+
+    /// The folder of an output that is a regular file.
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|_| self.can_redo()).map(atomic::folder_of)
+    }
+
+    /// Starts writing. Parquet is encoded on `threads` threads.
+    pub(crate) fn create(&self, schema: SchemaRef, threads: usize) -> Result<Writer> {
+        let (container, compression) = self.format()?;
+        let file = match &self.path {
+            Some(path) => AtomicFile::create(path)?,
+            None => {
+                let file = stdout().map_err(|error| atomic::cannot_write(&self.name(), error))?;
+                AtomicFile::direct(file, self.name())
+            }
+        };
+        if file.is_terminal() {
+            return Err(self.terminal());
+        }
+        Writer::new(file, schema, container, compression, threads)
+    }
+
+    fn name(&self) -> String {
+        self.path.as_ref().map_or("standard output".into(), |path| path.display().to_string())
+    }
+
+    fn terminal(&self) -> Error {
+        Error::usage("binary output is not written to a terminal; name a file with -o, or use a pipe")
+            .in_file(&self.name())
+    }
+
+    fn format(&self) -> Result<(Container, Compression)> {
+        let container = self.container.map_or_else(|| self.implied_container(), Ok)?;
+        match (container, self.compression) {
+            (Container::Parquet, codec) => Ok((container, codec.unwrap_or(Compression::Snappy))),
+            (_, Some(codec @ (Compression::Snappy | Compression::Gzip))) => Err(Error::usage(format!(
+                "Arrow has no {codec} compression; pass --compression lz4, zstd or none, or write Parquet"
+            ))),
+            (_, codec) => Ok((container, codec.unwrap_or(Compression::None))),
+        }
+    }
+
+    fn implied_container(&self) -> Result<Container> {
+        let extension = self.path.as_deref().and_then(Path::extension).unwrap_or_default();
+        match extension.to_ascii_lowercase().to_str() {
+            Some("arrow" | "feather") => Ok(Container::Arrow),
+            Some("arrows") => Ok(Container::ArrowStream),
+            Some("parquet") => Ok(Container::Parquet),
+            _ if !self.can_redo() => Ok(Container::ArrowStream),
+            _ => Err(Error::usage(
+                "the name does not say what to write; end it in .arrow, .feather, .arrows or .parquet, \
+                 or pass --to arrow, arrow-stream or parquet",
+            )
+            .in_file(&self.name())),
+        }
+    }
+}
+
+/// Standard output without the standard library's line buffer, which would search every byte.
+fn stdout() -> io::Result<File> {
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
+    handle.map(File::from)
+}

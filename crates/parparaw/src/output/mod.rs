@@ -114,12 +114,17 @@ impl Output {
 
     /// Whether writing can start again, as in a regular file and not in a pipe or a device.
     pub(crate) fn can_redo(&self) -> bool {
-        self.path.as_deref().is_some_and(|path| !atomic::is_direct(path))
+        self.file().is_some()
+    }
+
+    /// The path of an output that is a regular file.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|path| !atomic::is_direct(path))
     }
 
     /// The folder of an output that is a regular file.
     pub(crate) fn folder(&self) -> Option<&Path> {
-        self.path.as_deref().filter(|_| self.can_redo()).map(atomic::folder_of)
+        self.file().map(atomic::folder_of)
     }
 
     /// Starts writing. Parquet is encoded on `threads` threads.

@@ -1,5 +1,6 @@
 //! Turns CSV and log files into Apache Arrow.
 
+mod detect;
 mod engine;
 mod error;
 mod format;

@@ -1,153 +1,248 @@
 //! From a file, a pipe or bytes in memory to text that an engine can parse.
-#![allow(unused_variables)]
+//!
+//! Every pass opens the input anew and stacks the same steps on it: decompress, drop the byte-order mark,
+//! decode, and move to the start of the body. What each step does is found out once. A step that is not
+//! needed is left out, so a plain file reaches the engine as a range that its workers read in parallel.
 
-use std::fs::File;
-use std::io::Read;
-use std::ops::Range;
-use std::path::Path;
+mod binary;
+mod body;
+mod codec;
+mod decode;
+mod encoding;
+mod lines;
+mod sample;
+mod section;
+mod source;
+mod spool;
+mod w3c;
+
+use std::io::{self, BufRead, BufReader, Read};
 use std::sync::Arc;
 
-use crate::format::{Dialect, Machine};
+use encoding_rs::{Encoding, UTF_8};
+
+pub(crate) use body::{Body, Bytes, read_exact_at};
+use codec::Codec;
+pub(crate) use decode::{Endian, decode_utf16};
+use encoding::{Basis, Charset};
+use lines::LineCounter;
+pub(crate) use sample::Sample;
+pub(crate) use section::{Layout, Section};
+use source::Origin;
+pub use source::Source;
+
 use crate::ranges::Ranges;
-use crate::{ColumnType, Note, Options, Result};
+use crate::{Error, Note, Options, Result, detect};
 
-/// One or more inputs: files, bytes in memory or streams.
-pub struct Source {}
+/// When the start of a stream is not UTF-8, no more than this is read ahead to settle its encoding.
+const STREAM_LOOKAHEAD: u64 = 64 << 20;
 
-impl Source {
-    /// The paths of the inputs that are files.
-    pub(crate) fn paths(&self) -> Vec<&Path> {
-        unimplemented!()
-    }
-
-    /// Opens nothing yet. What is read from a stream is kept for later passes: a little in memory, and
-    /// the rest in an unnamed file in `spool`.
-    pub(crate) fn into_inputs(self, options: &Options, spool: Option<&Path>) -> Result<Vec<Input>> {
-        unimplemented!()
-    }
+fn cannot_read(error: io::Error) -> Error {
+    Error::io("cannot read", error)
 }
 
 /// One input, which can be read again and again.
-pub(crate) struct Input {}
+pub(crate) struct Input {
+    name: String,
+    origin: Origin,
+    named_encoding: Option<&'static Encoding>,
+    options: Arc<Options>,
+    spooling: bool,
+    storage: Option<Storage>,
+    start: Option<Start>,
+}
+
+/// How an input's text is stored.
+#[derive(Clone, Copy)]
+struct Storage {
+    codec: Option<Codec>,
+    charset: Charset,
+}
+
+/// What stands above an input's body, and where that starts.
+#[derive(Clone)]
+struct Start {
+    layout: Arc<Layout>,
+    notes: Vec<Note>,
+    /// The body is a log in which directives name the fields.
+    sectioned: bool,
+    /// The body's offset in the bytes of [`Input::text`].
+    offset: u64,
+    line: u64,
+    state: u8,
+    after_cr: bool,
+}
 
 impl Input {
+    fn new(name: String, origin: Origin, encoding: Option<&'static Encoding>, options: Arc<Options>) -> Self {
+        Self { name, origin, named_encoding: encoding, options, spooling: true, storage: None, start: None }
+    }
+
     /// The name for messages.
     pub fn name(&self) -> &str {
-        unimplemented!()
+        &self.name
     }
 
     /// Whether it is a pipe or a reader, which has to be spooled to be read again.
     pub fn is_stream(&self) -> bool {
-        unimplemented!()
+        matches!(self.origin, Origin::Stream(_))
     }
 
-    /// The bytes of text, where that is known without reading.
+    /// The bytes of text as stored, where that is known without reading them all.
     pub fn len(&self) -> Option<u64> {
-        unimplemented!()
+        let len = self.origin.len()?;
+        let codec = self.storage.map_or_else(|| self.codec().ok().flatten(), |storage| storage.codec);
+        codec.is_none().then_some(len)
     }
 
     /// Starts a pass. Detection runs once, and is remembered. Each section's body is dropped, read or
     /// not, before the next is asked for. Only a `w3c` log has more than one.
     pub fn sections(&mut self) -> Result<Box<dyn Iterator<Item = Result<Section>> + Send>> {
-        unimplemented!()
+        let name = self.name.clone();
+        let sections = self.start_pass().map_err(|error| error.in_file(&name))?;
+        Ok(Box::new(sections.map(move |section| section.map_err(|error| error.in_file(&name)))))
     }
 
     /// The next pass is the last, so no more of a stream need be kept.
     pub fn stop_spooling(&mut self) {
-        unimplemented!()
+        self.spooling = false;
     }
 
     /// The name of the encoding that the text is read in, such as `UTF-8`.
     pub fn encoding(&self) -> &'static str {
-        unimplemented!()
+        self.storage.map(|storage| storage.charset.encoding).or(self.named_encoding).unwrap_or(UTF_8).name()
     }
 
     /// To call between passes, when a value was not UTF-8. If the encoding was only assumed and the whole
     /// input is better read in a legacy one, later passes do so and this returns true.
     pub fn reconsider_encoding(&mut self) -> Result<bool> {
-        unimplemented!()
+        if self.is_stream() && !self.spooling {
+            return Ok(false);
+        }
+        self.try_legacy(u64::MAX).map_err(|error| error.in_file(&self.name))
     }
 
     /// What was guessed about this input so far.
     pub fn notes(&self) -> Vec<Note> {
-        unimplemented!()
+        let codec = self.storage.and_then(|storage| storage.codec);
+        let codec = codec.map(|codec| Note(format!("decompressed as {codec}")));
+        let charset = self.storage.and_then(|storage| storage.charset.note());
+        let layout = self.start.iter().flat_map(|start| start.notes.iter().cloned());
+        codec.into_iter().chain(charset).chain(layout).collect()
     }
-}
 
-/// A run of records with one layout.
-pub(crate) struct Section {
-    pub layout: Arc<Layout>,
-    /// What follows the titles and the header.
-    pub body: Body,
-    /// The start of the body as UTF-8 without dropped lines: about 64 KiB, or enough for a few records.
-    pub sample: Arc<[u8]>,
-    /// The sample is the whole body.
-    pub sample_is_whole: bool,
-    /// The line of the original input on which the body starts, counted from 1.
-    pub first_line: u64,
-}
-
-/// How a section is parsed.
-#[derive(Debug)]
-pub(crate) struct Layout {
-    pub machine: Machine,
-    /// The dialect that the machine was made from, if any.
-    pub dialect: Option<Dialect>,
-    /// The format's name, as `--format` spells it.
-    pub format: String,
-    pub trim: bool,
-    /// The format's own spellings of null, which hold in text columns too.
-    pub nulls: Option<Vec<String>>,
-    /// The names in the header or the format, as written. Without them, columns are named by position.
-    pub names: Option<Vec<String>>,
-    /// The types that the format declares, by field.
-    pub types: Vec<Option<ColumnType>>,
-    /// The number of fields in a record, with the empty one after a trailing delimiter.
-    pub fields: usize,
-    /// Records end in a delimiter, and no name stands there: the last field is no column while it is empty.
-    pub trailing_delimiter: bool,
-    pub header: bool,
-    /// The lines above the table, given or detected.
-    pub skip_lines: u64,
-}
-
-/// The text that an engine parses. It starts where a record may start.
-pub(crate) struct Body {
-    pub bytes: Bytes,
-    /// The bytes are UTF-16 in this order, which the engine decodes. Otherwise they are taken as UTF-8.
-    pub utf16: Option<Endian>,
-    /// The lines that the engine removes before parsing, counted from 0 at the start of the body.
-    pub dropped_lines: Ranges,
-    /// The machine's state before the first byte.
-    pub state: u8,
-    /// The text before the body ends in a CR, so an LF at its start ends no further line.
-    pub after_cr: bool,
-}
-
-impl Body {
-    /// The text as UTF-8 without its dropped lines, for reading in sequence.
-    pub fn into_reader(self) -> Box<dyn Read + Send> {
-        unimplemented!()
+    fn start_pass(&mut self) -> Result<Box<dyn Iterator<Item = Result<Section>> + Send>> {
+        let (storage, start) = self.detect()?;
+        let body = |again| -> Result<Body> {
+            let mut text = self.text(storage, again)?;
+            text.bytes.skip(start.offset)?;
+            let dropped_lines = self.options.drop_lines.starting_at(start.line - 1);
+            Ok(Body { dropped_lines, state: start.state, after_cr: start.after_cr, ..text })
+        };
+        let layout = Arc::clone(&start.layout);
+        if start.sectioned {
+            let options = Arc::clone(&self.options);
+            return Ok(Box::new(w3c::Sections::new(body(self.spooling)?, start.line, layout, options)));
+        }
+        let mut sample = Sample::new(body(true)?.into_reader(), Ranges::default())?;
+        sample.cover(0)?;
+        Ok(Box::new(std::iter::once(Ok(Section {
+            layout,
+            body: body(self.spooling)?,
+            sample: sample.bytes.into(),
+            sample_is_whole: sample.whole,
+            first_line: start.line,
+        }))))
     }
-}
 
-/// Where a body's bytes are. Files and memory can be read by many threads at once.
-pub(crate) enum Bytes {
-    /// It is an error if the file ends before the range does.
-    File(Arc<File>, Range<u64>),
-    Memory(Arc<dyn AsRef<[u8]> + Send + Sync>, Range<usize>),
-    Stream(Box<dyn Read + Send>),
-}
+    fn codec(&self) -> Result<Option<Codec>> {
+        let mut head = Vec::new();
+        self.origin.open(true)?.take(4).read_to_end(&mut head).map_err(cannot_read)?;
+        Ok(Codec::of(&head))
+    }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Endian {
-    Little,
-    Big,
-}
+    /// The decompressed bytes. Without `again`, a stream cannot be opened another time.
+    fn unpacked(&self, codec: Option<Codec>, again: bool) -> Result<Bytes> {
+        let bytes = self.origin.open(again)?;
+        match codec {
+            Some(codec) => codec.reader(bytes.into_reader()).map(Bytes::Stream).map_err(cannot_read),
+            None => Ok(bytes),
+        }
+    }
 
-/// Appends the UTF-8 for the characters that start in `units[2..units.len() - 2]`. The two bytes on either
-/// side are the neighbouring code units, or zeros at the ends of the input. A lone surrogate or an odd last
-/// byte becomes 0xFF, which is reported as any byte that is not UTF-8.
-pub(crate) fn decode_utf16(units: &[u8], endian: Endian, text: &mut Vec<u8>) {
-    unimplemented!()
+    /// All the text, in UTF-8 or UTF-16.
+    fn text(&self, Storage { codec, charset }: Storage, again: bool) -> Result<Body> {
+        let mut bytes = self.unpacked(codec, again)?;
+        bytes.skip(charset.mark as u64)?;
+        if charset.is_legacy() {
+            bytes = Bytes::Stream(decode::legacy_reader(bytes.into_reader(), charset.encoding));
+        }
+        Ok(Body { utf16: charset.utf16(), ..Body::new(bytes) })
+    }
+
+    fn storage(&mut self) -> Result<Storage> {
+        if let Some(storage) = self.storage {
+            return Ok(storage);
+        }
+        let codec = self.codec()?;
+        let mut head = Vec::new();
+        self.unpacked(codec, true)?.take(8 << 10).read_to_end(&mut head).map_err(cannot_read)?;
+        Ok(*self.storage.insert(Storage { codec, charset: Charset::of(&head, self.named_encoding)? }))
+    }
+
+    /// Switches from assumed UTF-8 to a legacy encoding, if the first `lookahead` bytes speak for one.
+    fn try_legacy(&mut self, lookahead: u64) -> Result<bool> {
+        let Storage { codec, charset } = self.storage()?;
+        if charset.basis != Basis::Assumed {
+            return Ok(false);
+        }
+        let Some(encoding) = encoding::guess_legacy(self.unpacked(codec, true)?.take(lookahead))? else {
+            return Ok(false);
+        };
+        self.storage =
+            Some(Storage { codec, charset: Charset { encoding, basis: Basis::Detected, ..charset } });
+        self.start = None;
+        Ok(true)
+    }
+
+    fn detect(&mut self) -> Result<(Storage, Start)> {
+        let storage = self.storage()?;
+        if let Some(start) = &self.start {
+            return Ok((storage, start.clone()));
+        }
+        let skipped = 0..self.options.skip_lines.unwrap_or(0);
+        let missing: Ranges = self.options.drop_lines.iter().chain([skipped]).collect();
+        let text = Body { dropped_lines: missing.clone(), ..self.text(storage, true)? };
+        let mut sample = Sample::new(text.into_reader(), missing)?;
+        let head = detect::head(&mut sample, &self.options);
+        let lookahead = if self.is_stream() { STREAM_LOOKAHEAD } else { u64::MAX };
+        if !encoding::is_utf8(&sample.bytes, sample.whole) && self.try_legacy(lookahead)? {
+            return self.detect();
+        }
+        let detect::Head { layout, notes, sectioned, end, state } = head?;
+        let (line, after_cr) = (sample.line_at(end), sample.splits_crlf(end));
+        let offset = self.offset(storage, line, &sample.bytes[sample.line_start(end)..end])?;
+        let line = line + u64::from(after_cr);
+        let start = Start { layout: Arc::new(layout), notes, sectioned, offset, line, state, after_cr };
+        Ok((storage, self.start.insert(start).clone()))
+    }
+
+    /// The offset in the bytes of [`Self::text`] of what follows `before` on `line`.
+    fn offset(&self, storage: Storage, line: u64, before: &[u8]) -> Result<u64> {
+        let stored_len = |text: &[u8]| match storage.charset.utf16() {
+            Some(_) => decode::utf16_len(text),
+            None => text.len() as u64,
+        };
+        let mut text = BufReader::new(self.text(storage, true)?.into_reader());
+        let (mut lines, mut offset) = (LineCounter::default(), stored_len(before));
+        loop {
+            let block = text.fill_buf().map_err(cannot_read)?;
+            let passed = lines.advance(block, line - 1);
+            if passed == 0 {
+                return Ok(offset);
+            }
+            offset += stored_len(&block[..passed]);
+            text.consume(passed);
+        }
+    }
 }

@@ -103,6 +103,11 @@ impl Options {
     pub fn new() -> Self {
         Self::default()
     }
+
+    /// The bytes in the longest record that is allowed.
+    pub(crate) fn record_limit(&self) -> usize {
+        self.max_record_size.unwrap_or(1 << 30)
+    }
 }
 
 setters! {

@@ -1,0 +1,92 @@
+//! Reads the record that sets a table's width, however long it is.
+
+use crate::error::quoted;
+use crate::format::{Field, Flaw, Machine, Record, Text};
+use crate::input::Sample;
+use crate::options::MAX_COLUMNS;
+use crate::{Error, Options, Result, Size};
+
+/// Fails if a record of which so much has been seen is past a limit.
+pub(super) fn check_limits(width: usize, len: usize, options: &Options) -> Result<()> {
+    let max_size = options.record_limit();
+    if width > MAX_COLUMNS {
+        return Err(Error::data("the record has more than 250,000 fields, which is the limit of columns"));
+    } else if len > max_size {
+        return Err(Error::data(format!(
+            "the record is longer than {}; look for an unclosed quote, or raise --max-record-size",
+            Size(max_size),
+        )));
+    }
+    Ok(())
+}
+
+/// The first record from `start` on, good or bad, and the offset at which it starts. Its own offsets count
+/// from `start`. The sample grows to hold it and the byte after its end.
+pub(crate) fn first_record(
+    sample: &mut Sample,
+    start: usize,
+    machine: &Machine,
+    options: &Options,
+) -> Result<Option<(usize, Record)>> {
+    loop {
+        // Ending the text where the sample does shows how wide an unfinished record is so far.
+        let text = Text::new(&sample.bytes[start..], true);
+        let is_wanted = |record: &Record| !record.discarded || record.span.end == text.bytes.len();
+        let record = machine.records_and_discards(text).find(is_wanted);
+        let Some(record) = record.filter(|record| !(record.discarded && sample.whole)) else {
+            return Ok(None);
+        };
+        let offset = start + record.span.start;
+        check_limits(record.width, record.span.len(), options)
+            .map_err(|error| error.at_line(sample.line_at(offset)))?;
+        if sample.whole || record.span.end + 1 < text.bytes.len() {
+            return Ok(Some((offset, record)));
+        }
+        let (len, limit) = (sample.bytes.len(), options.record_limit());
+        if record.discarded && offset - start > limit {
+            let message = format!("there is no record in the first {}; raise --max-record-size", Size(limit));
+            return Err(Error::data(message));
+        }
+        // Growing fourfold keeps the cost linear, and stops just where the limit can be seen to be passed.
+        let past_limit = (offset + limit + 2).max(len + 2);
+        sample.grow_to(if len * 4 + 2 >= past_limit { past_limit } else { len * 4 })?;
+    }
+}
+
+/// The names in a header that [`first_record`] found from `start`.
+pub(super) fn names(
+    sample: &Sample,
+    start: usize,
+    machine: &Machine,
+    header: &Record,
+) -> Result<Vec<String>> {
+    let text = &sample.bytes[start..];
+    let fail = |at: usize, problem: String| Error::data(problem).at_line(sample.line_at(start + at));
+    let excerpt = quoted(&text[header.span.clone()]);
+    match header.flaw {
+        Some(Flaw::Symbol(at)) => {
+            let symbol = text[at..].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
+            let symbol = quoted(&text[at..at + symbol.map_or(1, char::len_utf8)]);
+            let advice =
+                "if its quotes are text, pass --quote none or --escape, and for a title --skip-lines";
+            return Err(fail(
+                at,
+                format!("the header has {symbol} where it cannot stand: {excerpt}; {advice}"),
+            ));
+        }
+        Some(Flaw::CutShort(at)) => {
+            let advice = "if the quote is text, pass --quote none, and for a title --skip-lines";
+            return Err(fail(at, format!("a quote in the header is never closed: {excerpt}; {advice}")));
+        }
+        None => {}
+    }
+    let name = |field: Field| {
+        let line = |error: Error| error.at_line(sample.line_at(start + field.start));
+        String::from_utf8(field.bytes).map_err(|error| line(not_text(error.as_bytes())))
+    };
+    machine.fields(text, header).map(name).collect()
+}
+
+pub(super) fn not_text(name: &[u8]) -> Error {
+    Error::data(format!("the name {} is not valid UTF-8; name the input's --encoding", quoted(name)))
+}

@@ -1,0 +1,193 @@
+//! Cuts a `w3c` log into sections where its `#Fields:` list changes.
+
+use std::io::{self, Cursor, Read};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::lines::LineCounter;
+use super::{Body, Bytes, Layout, Sample, Section, cannot_read};
+use crate::detect::{self, FIELDS_DIRECTIVE};
+use crate::ranges::Ranges;
+use crate::{Error, Options, Result};
+
+const BLOCK: usize = 256 << 10;
+
+/// The sections of one log, in order.
+pub(super) struct Sections {
+    log: SharedLog,
+    /// The layout of every section, but for its names.
+    layout: Arc<Layout>,
+    started: bool,
+}
+
+impl Sections {
+    /// `body` starts on `first_line`.
+    pub fn new(mut body: Body, first_line: u64, layout: Arc<Layout>, options: Arc<Options>) -> Self {
+        let dropped = std::mem::take(&mut body.dropped_lines);
+        let log = Log {
+            text: body.into_reader(),
+            buffer: Vec::new(),
+            at: 0,
+            at_line_start: true,
+            lines: LineCounter::default(),
+            first_line,
+            dropped,
+            names: None,
+            options,
+        };
+        Self { log: SharedLog(Arc::new(Mutex::new(log))), layout, started: false }
+    }
+
+    fn next_section(&mut self) -> Result<Option<Section>> {
+        if !std::mem::replace(&mut self.started, true) {
+            let given = self.log.lock().options.names.clone();
+            let section = self.section(given.clone().unwrap_or_default())?;
+            match given {
+                Some(_) if !section.sample_is_whole || section.has_records() => return Ok(Some(section)),
+                _ => self.refuse_records(section)?,
+            }
+        }
+        io::copy(&mut self.log.clone(), &mut io::sink()).map_err(cannot_read)?;
+        let mut log = self.log.lock();
+        let Some(names) = log.directive()? else {
+            return if log.names.is_some() || log.options.names.is_some() {
+                Ok(None)
+            } else {
+                Err(unnamed())
+            };
+        };
+        log.names = Some(names.clone());
+        drop(log);
+        self.section(names).map(Some)
+    }
+
+    /// The section that starts here.
+    fn section(&self, names: Vec<String>) -> Result<Section> {
+        let (first_line, dropped_lines) = {
+            let log = self.log.lock();
+            (log.line(), log.dropped.starting_at(log.lines.line))
+        };
+        let body = |text| Body { dropped_lines: dropped_lines.clone(), ..Body::new(Bytes::Stream(text)) };
+        let mut head = Sample::new(Box::new(self.log.clone()), Ranges::default())?;
+        head.cover(0)?;
+        let mut sample = Vec::new();
+        let mut pruned = body(Box::new(Cursor::new(head.bytes.clone()))).into_reader();
+        pruned.read_to_end(&mut sample).map_err(cannot_read)?;
+        let layout = Layout { fields: names.len(), names: Some(names), ..Layout::clone(&self.layout) };
+        Ok(Section {
+            layout: Arc::new(layout),
+            sample: sample.into(),
+            sample_is_whole: head.whole,
+            body: body(head.into_reader()),
+            first_line,
+        })
+    }
+
+    /// Fails if the text above the first `#Fields:` has a record.
+    fn refuse_records(&self, section: Section) -> Result<()> {
+        let above = 0..section.first_line - 1;
+        let dropped = section.body.dropped_lines.iter();
+        let dropped = dropped.map(|lines| lines.start + above.end..lines.end.saturating_add(above.end));
+        let missing = dropped.chain([above.clone()]).collect();
+        let mut sample = Sample::new(section.body.into_reader(), missing)?;
+        let options = Arc::clone(&self.log.lock().options);
+        match detect::first_record(&mut sample, 0, &self.layout.machine, &options)? {
+            Some((start, _)) => Err(unnamed().at_line(sample.line_at(start))),
+            None => Ok(()),
+        }
+    }
+}
+
+fn unnamed() -> Error {
+    Error::data("a w3c log needs a `#Fields:` line above its records; without one, pass --names")
+}
+
+impl Iterator for Sections {
+    type Item = Result<Section>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_section().transpose()
+    }
+}
+
+/// The log, and how far it has been read.
+struct Log {
+    text: Box<dyn Read + Send>,
+    /// The bytes from `at` on have been read and not handed on.
+    buffer: Vec<u8>,
+    at: usize,
+    at_line_start: bool,
+    lines: LineCounter,
+    first_line: u64,
+    dropped: Ranges,
+    /// The fields of the current section.
+    names: Option<Vec<String>>,
+    options: Arc<Options>,
+}
+
+impl Log {
+    fn line(&self) -> u64 {
+        self.first_line + self.lines.line
+    }
+
+    /// At least `len` of the next bytes, unless the log ends sooner.
+    fn peek(&mut self, len: usize) -> Result<&[u8]> {
+        if self.buffer.len() - self.at < len {
+            self.buffer.drain(..std::mem::take(&mut self.at));
+            (&mut self.text)
+                .take(len.max(BLOCK) as u64)
+                .read_to_end(&mut self.buffer)
+                .map_err(cannot_read)?;
+        }
+        Ok(&self.buffer[self.at..])
+    }
+
+    /// The names in the `#Fields:` line that starts here, if one does.
+    fn directive(&mut self) -> Result<Option<Vec<String>>> {
+        let starts_line = self.at_line_start && !self.dropped.contains(self.lines.line);
+        if !starts_line || !self.peek(FIELDS_DIRECTIVE.len())?.starts_with(FIELDS_DIRECTIVE) {
+            return Ok(None);
+        }
+        let (options, line) = (Arc::clone(&self.options), self.line());
+        let mut wanted = FIELDS_DIRECTIVE.len();
+        loop {
+            let text = self.peek(wanted)?;
+            let end = memchr::memchr2(b'\n', b'\r', text).or((text.len() < wanted).then_some(text.len()));
+            let names = detect::w3c_names(&text[..end.unwrap_or(text.len())], end.is_some(), &options);
+            match names.map_err(|error| error.at_line(line))? {
+                None => wanted = text.len() * 2,
+                names => return Ok(names),
+            }
+        }
+    }
+
+    /// Reads on in the current section.
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        if buffer.is_empty() || self.directive()?.is_some_and(|names| self.names != Some(names)) {
+            return Ok(0);
+        }
+        let available = self.peek(1)?.len().min(buffer.len());
+        let text = &self.buffer[self.at..][..available];
+        let run = &text[..memchr::memchr_iter(b'#', text).find(|&at| at > 0).unwrap_or(available)];
+        buffer[..run.len()].copy_from_slice(run);
+        self.lines.advance(run, u64::MAX);
+        self.at_line_start = matches!(run.last(), Some(b'\n' | b'\r'));
+        self.at += run.len();
+        Ok(run.len())
+    }
+}
+
+/// Reads to the end of the current section.
+#[derive(Clone)]
+struct SharedLog(Arc<Mutex<Log>>);
+
+impl SharedLog {
+    fn lock(&self) -> MutexGuard<'_, Log> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Read for SharedLog {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.lock().read(buffer).map_err(io::Error::other)
+    }
+}

@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod datasets;
 mod shell;
 mod test;
 
@@ -11,10 +12,13 @@ use clap::Parser;
 enum Task {
     /// Run all tests
     Test(test::Args),
+    /// Generate the inputs of the benchmarks
+    Datasets(datasets::Args),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test(args) => test::run(&args),
+        Task::Datasets(args) => datasets::run(&args),
     }
 }

@@ -90,7 +90,16 @@ pub(crate) fn trim_blanks(text: &[u8]) -> &[u8] {
 }
 
 impl Nulls {
-    fn spell(&self, text: &[u8]) -> bool {
+    /// The user's spellings, or else the format's own, or else the usual ones.
+    pub fn new(options: &crate::Options, of_format: Option<&[String]>) -> Self {
+        const USUAL: [&str; 7] = ["NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N"];
+        let given = options.nulls.as_deref().or(of_format);
+        let spellings = given.map_or(USUAL.to_vec(), |given| given.iter().map(String::as_str).collect());
+        let spellings = spellings.into_iter().map(|text| text.as_bytes().into()).collect();
+        Self { spellings, in_text: given.is_some() }
+    }
+
+    pub fn spell(&self, text: &[u8]) -> bool {
         self.spellings.iter().any(|spelling| **spelling == *text)
     }
 }

@@ -1,125 +1,82 @@
 //! Column types: what a value shows, which type holds them all, and how a value is converted.
-#![allow(unused_variables)]
+//!
+//! The device crate reads plain spellings. This module adds those that people use: separators in numbers
+//! ([`number`]), day or month first and month names ([`calendar`]), and `strftime` patterns ([`pattern`]).
+//!
+//! Inference keeps two promises, on which converting with a guess rests. An inferred converter accepts
+//! every value that fed its evidence. And unless its column is [`Inferred::open`], no value that it accepts
+//! would lead to another converter.
 
-use arrow_schema::DataType;
+mod calendar;
+mod column_type;
+mod converter;
+mod declare;
+mod evidence;
+mod infer;
+mod number;
+mod pattern;
+#[cfg(test)]
+mod tests;
 
-use crate::{Options, Result};
+use parparaw_kernels::value;
 
-/// A type that a column can be declared to have. It reads and prints as the words of `--type`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum ColumnType {
-    Int8,
-    Int16,
-    Int32,
-    Int64,
-    UInt8,
-    UInt16,
-    UInt32,
-    UInt64,
-    Float32,
-    Float64,
-    Decimal { precision: u8, scale: u8 },
-    Bool,
-    Date,
-    Time,
-    Timestamp,
-    TimestampTz,
-    String,
-    Binary,
-}
+pub use column_type::ColumnType;
+pub(crate) use converter::Converter;
+pub(crate) use evidence::Evidence;
+use evidence::class;
+pub(crate) use infer::Inferred;
 
-/// What values have shown about their column, as bits that combine by OR. The default is no values.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Evidence(pub u64);
-
-impl std::ops::BitOrAssign for Evidence {
-    fn bitor_assign(&mut self, other: Self) {
-        self.0 |= other.0;
-    }
-}
+use crate::error::quoted;
+use crate::{DateOrder, Error, Options, Result};
 
 /// The options that bear on how values are spelt and which types are inferred.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Spellings {}
-
-/// The type inferred for one column.
-#[derive(Clone, Debug)]
-pub(crate) struct Inferred {
-    pub converter: Converter,
-    /// Values that the converter accepts could still change the type or the notes, so the column must be
-    /// surveyed while it is converted.
-    pub open: bool,
-    /// No further value can change the type, so the column needs no survey.
-    pub closed: bool,
-    /// What to tell the user, each to follow the column's name, and naming the flag that overrides it.
-    pub notes: Vec<String>,
+pub(crate) struct Spellings {
+    all_strings: bool,
+    narrow: bool,
+    /// The decimal separator that the user gave, or implied by giving the other mark for thousands.
+    decimal: Option<u8>,
+    thousands: Option<char>,
+    date_order: Option<DateOrder>,
+    semicolons: bool,
 }
 
 impl Spellings {
     /// Fails if the options contradict each other.
     pub fn new(options: &Options) -> Result<Self> {
-        unimplemented!()
+        let Options { all_strings, narrow, decimal, thousands, date_order, .. } = *options;
+        let refuse = |flag: &str, mark: char| {
+            Err(Error::usage(format!("{flag} cannot be {}", quoted(mark.to_string()))))
+        };
+        let is_sign = |mark| matches!(mark, '+' | '-');
+        match (decimal, thousands) {
+            (Some(mark), _) if !mark.is_ascii_punctuation() || is_sign(mark) => refuse("--decimal", mark),
+            (_, Some(mark)) if mark.is_alphanumeric() || is_sign(mark) => refuse("--thousands", mark),
+            (Some(mark), _) if decimal == thousands => refuse("both --decimal and --thousands", mark),
+            _ => Ok(()),
+        }?;
+        let implied = match thousands {
+            Some(',') => Some(b'.'),
+            Some('.') => Some(b','),
+            _ => None,
+        };
+        let decimal = decimal.map(|mark| mark as u8).or(implied);
+        Ok(Self { all_strings, narrow, decimal, thousands, date_order, semicolons: false })
+    }
+
+    /// Says whether fields are separated by semicolons. Such files mostly have a decimal comma, so reading
+    /// `1.234` as a fraction there gets a note, unless some value settles it.
+    pub fn with_semicolons(self, semicolons: bool) -> Self {
+        Self { semicolons, ..self }
     }
 
     /// What one value shows. It is UTF-8, trimmed, not empty and not a spelling of null.
     pub fn classify(&self, value: &[u8]) -> Evidence {
-        unimplemented!()
-    }
-
-    /// The types of all inferred columns of a table, from each one's evidence.
-    pub fn infer(&self, columns: &[Evidence]) -> Vec<Inferred> {
-        unimplemented!()
-    }
-
-    /// The converter for a declared type, with a `strftime` pattern if given. It also takes `007` and `+4`.
-    pub fn declared(&self, column_type: ColumnType, pattern: Option<&str>) -> Result<Converter> {
-        unimplemented!()
-    }
-
-    /// The converter for a field of a user's Arrow schema.
-    pub fn for_arrow(&self, data_type: &DataType, pattern: Option<&str>) -> Result<Converter> {
-        unimplemented!()
-    }
-
-    /// The converter for a pattern alone, which implies the type.
-    pub fn for_pattern(&self, pattern: &str) -> Result<Converter> {
-        unimplemented!()
-    }
-}
-
-/// An Arrow type, and the spelling in which a column's values are read. It is cheap to clone.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Converter {}
-
-impl Converter {
-    pub fn text() -> Self {
-        unimplemented!()
-    }
-
-    pub fn data_type(&self) -> &DataType {
-        unimplemented!()
-    }
-
-    /// The type's name in messages, as `--type` spells it.
-    pub fn name(&self) -> String {
-        unimplemented!()
-    }
-
-    /// Whether the type is `Utf8` or `Binary`.
-    pub fn is_text(&self) -> bool {
-        unimplemented!()
-    }
-
-    /// Whether every value that the device crate's parser for this type accepts has that same meaning here.
-    pub fn is_plain(&self) -> bool {
-        unimplemented!()
-    }
-
-    /// The bits of a trimmed value that is not empty, in the low bytes, or `None` if it does not fit.
-    /// What calls for a note, such as an integer that a float changes, is added to `evidence`.
-    pub fn parse(&self, value: &[u8], evidence: &mut Evidence) -> Option<i128> {
-        unimplemented!()
+        Evidence(match value::classify(value) {
+            class::OTHER => {
+                calendar::classify(value).or_else(|| number::classify(value, self)).unwrap_or(class::TEXT)
+            }
+            classes => classes,
+        })
     }
 }

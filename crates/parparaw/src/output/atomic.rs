@@ -4,14 +4,14 @@
 //! it has a hidden name beside its target, which is listed for [`discard_all`].
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, IoSlice, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::reserve::Reserving;
 use crate::{Error, ErrorKind, Result};
 
-/// Writes of this size or more, such as column buffers, go to the system without a copy.
-const BUFFER_SIZE: usize = 16 << 10;
+const BUFFER_SIZE: usize = 256 << 10;
 
 /// As many symbolic links as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -22,7 +22,7 @@ static TEMPORARY_NAMES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 /// A buffered file that replaces its target on [`commit`](Self::commit), and vanishes if dropped before.
 /// A target that cannot be replaced, such as a pipe, is written directly.
 pub(crate) struct AtomicFile {
-    file: BufWriter<File>,
+    file: BufWriter<Reserving>,
     /// The name for messages.
     name: String,
     /// What `commit` replaces, unless the file is written directly.
@@ -57,7 +57,8 @@ impl AtomicFile {
     }
 
     pub(super) fn direct(file: File, name: String) -> Self {
-        Self { file: BufWriter::with_capacity(BUFFER_SIZE, file), name, target: None, temporary: None }
+        let file = BufWriter::with_capacity(BUFFER_SIZE, Reserving::never(file));
+        Self { file, name, target: None, temporary: None }
     }
 
     fn replacing(target: PathBuf, name: String, unnamed: fn(&Path) -> Option<File>) -> io::Result<Self> {
@@ -74,7 +75,23 @@ impl AtomicFile {
         if let Some(old) = old {
             inherit(&file, &old);
         }
-        Ok(Self { target: Some(target), temporary, ..Self::direct(file, name) })
+        let file = BufWriter::with_capacity(BUFFER_SIZE, Reserving::where_faster(file));
+        Ok(Self { file, name, target: Some(target), temporary })
+    }
+
+    /// Hands `slices` to the system at once, with no copy.
+    pub(super) fn write_slices(&mut self, mut slices: &mut [IoSlice]) -> io::Result<()> {
+        self.file.flush()?;
+        IoSlice::advance_slices(&mut slices, 0);
+        while !slices.is_empty() {
+            match self.file.get_mut().write_vectored(slices) {
+                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                Ok(written) => IoSlice::advance_slices(&mut slices, written),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
     }
 
     /// Writes what is buffered, and puts the file in its target's place.
@@ -88,7 +105,7 @@ impl AtomicFile {
         // A link cannot replace a file, so an unnamed one goes through a temporary name too.
         let temporary = match self.temporary.take() {
             Some(temporary) => temporary,
-            None => TemporaryName::make(target, |path| unnamed::link(self.file.get_ref(), path))?.1,
+            None => TemporaryName::make(target, |path| unnamed::link(self.file.get_ref().file(), path))?.1,
         };
         fs::rename(&temporary.0, target)
     }
@@ -98,7 +115,7 @@ impl AtomicFile {
     }
 
     pub(super) fn is_terminal(&self) -> bool {
-        self.file.get_ref().is_terminal()
+        self.file.get_ref().file().is_terminal()
     }
 }
 

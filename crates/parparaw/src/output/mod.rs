@@ -2,7 +2,10 @@
 
 mod atomic;
 mod encodings;
+mod ipc;
 mod parquet;
+mod pool;
+mod reserve;
 #[cfg(test)]
 mod tests;
 mod writer;
@@ -127,7 +130,7 @@ impl Output {
         self.file().map(atomic::folder_of)
     }
 
-    /// Starts writing. Parquet is encoded on `threads` threads.
+    /// Starts writing. Encoding and compression run on `threads` threads.
     pub(crate) fn create(&self, schema: SchemaRef, threads: usize) -> Result<Writer> {
         let (container, compression) = self.format()?;
         let file = match &self.path {

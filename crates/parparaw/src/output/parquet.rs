@@ -4,11 +4,9 @@
 //! row groups are under way at once, so a table that is mostly one column of text still uses every thread.
 
 use std::collections::VecDeque;
-use std::io::{self, Write};
+use std::io::Write;
 use std::mem;
-use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, Mutex};
-use std::thread::{self, JoinHandle};
+use std::sync::Arc;
 
 use arrow_array::{Array, RecordBatch};
 use arrow_schema::SchemaRef;
@@ -16,9 +14,10 @@ use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
 };
-use parquet::errors::{ParquetError, Result};
+use parquet::errors::Result;
 use parquet::file::writer::SerializedFileWriter;
 
+use super::pool::{Pending, Pool};
 use super::{Compression, encodings};
 
 /// A row group ends at this many bytes of Arrow data. With the number of threads, it bounds the memory.
@@ -37,7 +36,7 @@ pub(super) struct ParquetWriter<W: Write + Send> {
     gathered_bytes: usize,
     group_bytes: usize,
     /// The row groups under way, oldest first, as the results of their columns.
-    encoding: VecDeque<Vec<Receiver<Result<ArrowColumnChunk>>>>,
+    encoding: VecDeque<Vec<Pending<Result<ArrowColumnChunk>>>>,
     pool: Pool,
 }
 
@@ -52,7 +51,7 @@ impl<W: Write + Send> ParquetWriter<W> {
             gathered: Vec::new(),
             gathered_bytes: 0,
             encoding: VecDeque::new(),
-            pool: Pool::new(threads.max(1))?,
+            pool: Pool::new(threads)?,
         })
     }
 
@@ -71,7 +70,7 @@ impl<W: Write + Send> ParquetWriter<W> {
         self.gathered.push(batch);
         if self.gathered_bytes >= self.group_bytes {
             self.start_group()?;
-            self.write_groups(self.pool.threads.len())?;
+            self.write_groups(self.pool.threads())?;
         }
         Ok(())
     }
@@ -110,8 +109,7 @@ impl<W: Write + Send> ParquetWriter<W> {
         for columns in self.encoding.drain(..self.encoding.len().saturating_sub(left)) {
             let mut group = file.next_row_group()?;
             for column in columns {
-                let chunk = column.recv().map_err(|_| ParquetError::General("an encoder stopped".into()))?;
-                chunk?.append_to_row_group(&mut group)?;
+                column.wait()??.append_to_row_group(&mut group)?;
             }
             group.close()?;
         }
@@ -127,44 +125,4 @@ fn encode(mut writer: ArrowColumnWriter, batches: &[RecordBatch], column: usize)
         }
     }
     writer.close()
-}
-
-type Job = Box<dyn FnOnce() + Send>;
-
-/// Threads that start jobs in the order given. Dropping the pool waits for them.
-struct Pool {
-    jobs: Option<Sender<Job>>,
-    threads: Vec<JoinHandle<()>>,
-}
-
-impl Pool {
-    fn new(threads: usize) -> io::Result<Self> {
-        let (jobs, queue) = mpsc::channel::<Job>();
-        let queue = Arc::new(Mutex::new(queue));
-        let spawn = |_| {
-            let queue = queue.clone();
-            let next = move || queue.lock().ok()?.recv().ok();
-            let work = move || std::iter::from_fn(next).for_each(|job| job());
-            thread::Builder::new().name("parquet".into()).spawn(work)
-        };
-        Ok(Self { jobs: Some(jobs), threads: (0..threads).map(spawn).collect::<io::Result<_>>()? })
-    }
-
-    /// If the job panics or no thread is left, the receiver is disconnected and so never hangs.
-    fn run<T: Send + 'static>(&self, job: impl FnOnce() -> T + Send + 'static) -> Receiver<T> {
-        let (done, result) = mpsc::sync_channel(1);
-        if let Some(jobs) = &self.jobs {
-            let _ = jobs.send(Box::new(move || drop(done.send(job()))));
-        }
-        result
-    }
-}
-
-impl Drop for Pool {
-    fn drop(&mut self) {
-        self.jobs = None;
-        for thread in self.threads.drain(..) {
-            let _ = thread.join();
-        }
-    }
 }

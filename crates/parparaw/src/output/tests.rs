@@ -36,8 +36,9 @@ fn every_container_and_codec_reads_back() {
         for (&codec, rows) in codecs.iter().flat_map(|codec| [(codec, 0), (codec, 1000)]) {
             let path = folder.path().join(name);
             let mut writer = Output::path(&path).compression(codec).create(batch(0..0).schema(), 2).unwrap();
-            writer.write(batch(0..rows / 3)).unwrap();
-            writer.write(batch(rows / 3..rows)).unwrap();
+            for start in (0..rows).step_by(125) {
+                writer.write(batch(0..rows).slice(start as usize, 125)).unwrap();
+            }
             writer.finish().unwrap();
 
             let file = File::open(path).unwrap();

@@ -1,5 +1,7 @@
 //! Reads the record that sets a table's width, however long it is.
 
+use parparaw_kernels::table::emit;
+
 use crate::error::quoted;
 use crate::format::{Field, Flaw, Machine, Record, Text};
 use crate::input::Sample;
@@ -53,13 +55,65 @@ pub(crate) fn first_record(
     }
 }
 
-/// The names in a header that [`first_record`] found from `start`.
-pub(super) fn names(
-    sample: &Sample,
+/// The error for a text that has no record.
+pub(super) fn no_records(sample: &Sample, options: &Options) -> Error {
+    Error::data(if options.skip_lines.is_some_and(|lines| lines > 0) {
+        "the input is empty after the lines that --skip-lines removes"
+    } else if !options.drop_lines.is_empty() {
+        "the input is empty without the lines that --drop-lines removes"
+    } else if sample.bytes.is_empty() {
+        "the input is empty"
+    } else {
+        "the input is empty but for blank lines and comments"
+    })
+}
+
+/// The offset of the first record from `start` on, and its number of fields. If that record is bad, it is
+/// the number in the first good one, for the sake of a run that skips bad records.
+pub(super) fn width(
+    sample: &mut Sample,
     start: usize,
     machine: &Machine,
-    header: &Record,
-) -> Result<Vec<String>> {
+    options: &Options,
+) -> Result<(usize, usize)> {
+    let (offset, first) =
+        first_record(sample, start, machine, options)?.ok_or_else(|| no_records(sample, options))?;
+    let good = || machine.records(sample.text(offset)).find(|record| record.flaw.is_none());
+    let width =
+        if first.flaw.is_none() { first.width } else { good().map_or(first.width + 1, |good| good.width) };
+    check_limits(width, 0, options)?;
+    Ok((offset, width))
+}
+
+/// A header that has been read.
+pub(super) struct Header {
+    pub names: Vec<String>,
+    /// The offset in the sample of what follows it.
+    pub end: usize,
+    /// The machine's state there.
+    pub state: u8,
+}
+
+/// Reads the first record from `start` on as a header.
+pub(super) fn header(
+    sample: &mut Sample,
+    start: usize,
+    machine: &Machine,
+    options: &Options,
+) -> Result<Header> {
+    let (_, record) =
+        first_record(sample, start, machine, options)?.ok_or_else(|| no_records(sample, options))?;
+    let names = names(sample, start, machine, &record)?;
+    let (end, state) = ((start + record.span.end + 1).min(sample.bytes.len()), record.next_state);
+    let line_feed = machine.step(state, b'\n');
+    Ok(if sample.splits_crlf(end) && line_feed.emit & emit::DISCARD != 0 {
+        Header { names, end: end + 1, state: line_feed.next }
+    } else {
+        Header { names, end, state }
+    })
+}
+
+fn names(sample: &Sample, start: usize, machine: &Machine, header: &Record) -> Result<Vec<String>> {
     let text = &sample.bytes[start..];
     let fail = |at: usize, problem: String| Error::data(problem).at_line(sample.line_at(start + at));
     let excerpt = quoted(&text[header.span.clone()]);

@@ -7,6 +7,11 @@ pub(super) fn kind(options: &Options) -> Option<&Kind> {
     options.format.as_ref().map(|format| &format.0)
 }
 
+/// Whether the format leaves its symbols open, as `rfc4180` and `tsv` do not.
+pub(super) fn allows_guesses(options: &Options) -> bool {
+    matches!(kind(options), None | Some(Kind::Csv))
+}
+
 /// The flags of a dialect that were given.
 pub(super) fn dialect_flags(options: &Options) -> impl Iterator<Item = &'static str> {
     let flags = [
@@ -63,7 +68,7 @@ pub(super) fn dialect(options: &Options) -> Result<Dialect> {
         escape,
         comment: options.comment.clone().map(String::into_bytes),
         strict: kind(options) == Some(&Kind::Rfc4180),
-        skip_blanks: options.trim,
+        skip_blanks: false,
         keep_blank_lines: false,
     })
 }

@@ -1,16 +1,31 @@
-//! Finds out how a text is laid out.
+//! Finds out how a text is laid out: its format or dialect, what stands above the table, and its header.
+//!
+//! A guess is made by parsing a sample with the machine that the engines would run, and judging the rows.
+//! An option always beats a guess, and every guess that departs from plain CSV with a header gives a note.
+//! Nothing is guessed to make an error go away unless the sample has evidence of its own for the guess.
 
+mod delimited;
+mod delimiter;
 mod first;
 mod flags;
+mod header;
 mod logs;
+mod preamble;
+mod quoting;
+mod reading;
+mod rows;
+#[cfg(test)]
+mod tests;
+mod titles;
 
-use parparaw_kernels::table::{START, emit};
+use parparaw_kernels::table::START;
 
 pub(crate) use first::first_record;
 pub(crate) use flags::check;
 pub(crate) use logs::{FIELDS_DIRECTIVE, w3c_names};
+use rows::Reader;
 
-use crate::format::{Definition, Dialect, Kind};
+use crate::format::{Definition, Kind};
 use crate::input::{Layout, Sample};
 use crate::{Error, Note, Options, Result};
 
@@ -20,69 +35,97 @@ pub(crate) struct Head {
     pub notes: Vec<Note>,
     /// The text is a log in which directives name the fields.
     pub sectioned: bool,
-    /// The offset in the sample at which the body starts, and the machine's state there.
+    /// The offset in the sample at which the body starts.
     pub end: usize,
+    /// The machine's state there.
     pub state: u8,
 }
 
+/// Reads the start of a text, growing the sample as far as that takes.
 pub(crate) fn head(sample: &mut Sample, options: &Options) -> Result<Head> {
     sample.cover(0)?;
-    let empty = || Error::data("the input is empty");
     if sample.bytes.is_empty() {
-        return Err(empty());
+        return Err(first::no_records(sample, options));
     }
-    let kind = flags::kind(options).cloned().or_else(|| logs::recognise(sample.text(0), options));
-    let (definition, mut dialect) = match &kind {
-        Some(Kind::Clf) => (Definition::clf(), None),
-        Some(Kind::Combined) => (Definition::combined(), None),
-        Some(Kind::W3c) => (Definition::w3c(logs::w3c_quotes(&sample.bytes, options)), None),
-        Some(Kind::Custom(definition)) => (Definition::clone(definition), None),
-        _ => {
-            let dialect = flags::dialect(options)?;
-            let name = options.format.as_ref().map_or("csv".to_owned(), ToString::to_string);
-            (
-                Definition { name, machine: dialect.machine()?, names: None, types: Vec::new(), nulls: None },
-                Some(dialect),
-            )
+    let recognised = if options.format.is_none() { logs::recognise(sample.text(0), options) } else { None };
+    let kind = recognised.as_ref().or(flags::kind(options));
+    let definition = match kind {
+        Some(Kind::Clf) => Definition::clf(),
+        Some(Kind::Combined) => Definition::combined(),
+        Some(Kind::W3c) => Definition::w3c(logs::w3c_quotes(&sample.bytes, options)),
+        Some(Kind::Custom(definition)) => Definition::clone(definition),
+        Some(Kind::Csv | Kind::Rfc4180 | Kind::Tsv) => return delimited::head(sample, options),
+        None => {
+            return refuse_documents(&sample.bytes, options).and_then(|()| delimited::head(sample, options));
         }
     };
-    let Definition { name, mut machine, mut names, types, nulls } = definition;
-    let sectioned = kind == Some(Kind::W3c);
-    let header = !sectioned && options.header.unwrap_or(names.is_none());
-    let (mut fields, mut end, mut state) = (names.as_ref().map_or(0, Vec::len), 0, START);
-    if !sectioned && (header || names.is_none()) {
-        let (start, mut record) = first_record(sample, 0, &machine, options)?.ok_or_else(empty)?;
-        let mut from = 0;
-        if let Some(dialect) = dialect.as_mut().filter(|_| record.width == 1) {
-            *dialect = Dialect { keep_blank_lines: true, ..dialect.clone() };
-            machine = dialect.machine()?;
-            from = start;
-            record = first_record(sample, from, &machine, options)?.ok_or_else(empty)?.1;
+    let note = |_| Note(format!("read as a log in the {} format; --format overrides this", definition.name));
+    let notes = recognised.iter().map(note).collect();
+    defined_head(sample, definition, kind == Some(&Kind::W3c), notes, options)
+}
+
+/// The head of a text whose machine is known.
+fn defined_head(
+    sample: &mut Sample,
+    definition: Definition,
+    sectioned: bool,
+    mut notes: Vec<Note>,
+    options: &Options,
+) -> Result<Head> {
+    let Definition { name: format, machine, mut names, types, nulls } = definition;
+    let header = match &names {
+        _ if sectioned => false,
+        Some(_) => options.header == Some(true),
+        None => {
+            let (rows, _) = Reader::new(options)?.rows(&machine, None, sample.text(0));
+            delimited::has_header(&rows, options, &mut notes)
         }
-        if header {
-            names.get_or_insert(first::names(sample, from, &machine, &record)?);
-            (end, state) = ((from + record.span.end + 1).min(sample.bytes.len()), record.next_state);
-            let line_feed = machine.step(state, b'\n');
-            if sample.splits_crlf(end) && line_feed.emit & emit::DISCARD != 0 {
-                (end, state) = (end + 1, line_feed.next);
-            }
-        }
-        fields = names.as_ref().map_or(record.width, Vec::len);
+    };
+    let (mut end, mut state) = (0, START);
+    if header {
+        let header = first::header(sample, 0, &machine, options)?;
+        names.get_or_insert(header.names);
+        (end, state) = (header.end, header.state);
     }
-    let skip_lines = options.skip_lines.unwrap_or(0);
-    let (trim, trailing_delimiter) = (options.trim, false);
+    let fields = match &names {
+        Some(names) => names.len(),
+        None if sectioned => 0,
+        None => first::width(sample, 0, &machine, options)?.1,
+    };
     let layout = Layout {
         machine,
-        dialect,
-        format: name,
-        trim,
+        dialect: None,
+        format,
+        trim: options.trim,
         nulls,
         names,
         types,
         fields,
-        trailing_delimiter,
+        trailing_delimiter: false,
         header,
-        skip_lines,
+        skip_lines: options.skip_lines.unwrap_or(0),
     };
-    Ok(Head { layout, notes: Vec::new(), sectioned, end, state })
+    Ok(Head { layout, notes, sectioned, end, state })
+}
+
+/// Fails for text that is no table but might pass for one, unless the options describe a dialect.
+fn refuse_documents(text: &[u8], options: &Options) -> Result<()> {
+    let ink = text.iter().take(256).filter(|symbol| !symbol.is_ascii_whitespace());
+    let start: Vec<u8> = ink.map(u8::to_ascii_lowercase).collect();
+    let kinds = [
+        ("{\"", "JSON"),
+        ("[{\"", "JSON"),
+        ("<?xml", "XML"),
+        ("<!doctypehtml", "HTML"),
+        ("<html", "HTML"),
+        ("<table", "HTML"),
+        ("{\\rtf", "a rich-text document"),
+        ("versionhttps://git-lfs", "a Git LFS pointer"),
+    ];
+    match kinds.iter().find(|(opening, _)| start.starts_with(opening.as_bytes())) {
+        Some((_, kind)) if flags::dialect_flags(options).next().is_none() => Err(Error::data(format!(
+            "the input looks like {kind}, not delimited text; --format csv reads it all the same"
+        ))),
+        _ => Ok(()),
+    }
 }

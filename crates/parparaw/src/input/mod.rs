@@ -14,6 +14,10 @@ mod sample;
 mod section;
 mod source;
 mod spool;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
 mod w3c;
 
 use std::io::{self, BufRead, BufReader, Read};

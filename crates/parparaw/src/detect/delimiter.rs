@@ -1,0 +1,186 @@
+//! Chooses the delimiter by reading the sample with each that occurs in it.
+
+use std::cmp::Ordering;
+
+use super::header::Below;
+use super::quoting::settle;
+use super::reading::{Reading, Trial};
+use super::rows::{Cell, Class, DEPTH, Row};
+use crate::format::{Delimiter, Dialect};
+use crate::types::Family;
+
+/// Delimiters that are believed even in a broken file. Where two read a sample equally well, the first wins.
+const COMMON: [&str; 7] = ["\t", ",", ";", "|", "\u{1}", "\u{1f}", "¦"];
+/// Symbols that ordinary values hold, and that separate fields only where the whole sample says so.
+const RARE: [&str; 4] = ["~", "^", ":", " "];
+
+/// What was found out about the delimiter.
+pub(super) struct Choice {
+    pub reading: Reading,
+    /// The table has one column, although its lines hold this, which might separate fields.
+    pub passed_over: Option<Delimiter>,
+}
+
+/// The best reading of the sample. `base` has the comma, which is kept where nothing speaks against it.
+pub(super) fn choose(trial: &Trial<'_>, base: &Dialect) -> Option<Choice> {
+    let with = |delimiter: &str| settle(trial, Dialect { delimiter: named(delimiter), ..base.clone() });
+    let first_line = trial.text.bytes.trim_ascii_start().split(|byte| b"\r\n".contains(byte)).next()?;
+    let mut best = with(",")?;
+    for delimiter in COMMON.into_iter().filter(|&delimiter| delimiter != ",") {
+        // Only what separates the first line can match a reading that explains everything.
+        let rival = if best.score() == 1.0 { first_line } else { trial.text.bytes };
+        if memchr::memmem::find(rival, delimiter.as_bytes()).is_some()
+            && let Some(other) = with(delimiter).filter(|other| is_better(other, &best))
+        {
+            best = other;
+        }
+    }
+    let mut passed_over = None;
+    if best.score() == 0.0 || best.titles > 0 {
+        for symbol in RARE.into_iter().filter(|symbol| trial.holds(symbol.as_bytes())) {
+            match with(symbol).filter(|other| other.faults() == 0 && other.score() > best.score()) {
+                Some(other) if is_convincing(trial, &other) => best = other,
+                Some(other) if is_worth_a_note(trial, &other) => passed_over = Some(other.dialect.delimiter),
+                _ => {}
+            }
+        }
+    }
+    if is_one_column(trial, &best) {
+        let is_absent = |delimiter: &&str| !trial.holds(delimiter.as_bytes());
+        let dialect =
+            Dialect { delimiter: named([";", "\t", "\u{1f}"].into_iter().find(is_absent)?), ..base.clone() };
+        let reading = Trial { finds_titles: false, ..*trial }.read(dialect)?;
+        return Some(Choice { reading, passed_over: Some(best.dialect.delimiter) });
+    }
+    let reading = doubled(trial, &best).unwrap_or(best);
+    let passed_over = passed_over.or_else(|| in_most_lines(&reading)).filter(|_| reading.fields() == 1);
+    Some(Choice { reading, passed_over })
+}
+
+fn named(delimiter: &str) -> Delimiter {
+    if delimiter == " " { Delimiter::Whitespace } else { Delimiter::Text(delimiter.into()) }
+}
+
+fn is_better(other: &Reading, best: &Reading) -> bool {
+    let by = |measure: fn(&Reading) -> f64| measure(other).total_cmp(&measure(best));
+    let order = by(Reading::score)
+        .then_with(|| by(|reading| share(reading, |cell| !holds_delimiter(cell))))
+        .then_with(|| by(|reading| share(reading, Cell::is_value)))
+        .then_with(|| by(|reading| f64::from(!reading.dialect.skip_blanks)))
+        .then_with(|| by(|reading| f64::from(reading.is_separated_by(b"\t"))))
+        .then_with(|| by(|reading| reading.fields() as f64));
+    other.score() > 0.0 && order == Ordering::Greater
+}
+
+/// The share of the table's cells that pass `test`.
+fn share(reading: &Reading, test: fn(&Cell) -> bool) -> f64 {
+    reading.cells().filter(|cell| test(cell)).count() as f64 / reading.cells().count().max(1) as f64
+}
+
+/// Whether it has a common delimiter outside quotes, other than in a number or as punctuation.
+fn holds_delimiter(cell: &Cell) -> bool {
+    let separates = |delimiter| cell.text.split(delimiter).skip(1).any(|rest| !rest.starts_with(' '));
+    !cell.quoted && !matches!(cell.class, Class::Typed(_)) && COMMON.into_iter().any(separates)
+}
+
+/// The first lines of the table, as they are written.
+fn lines<'a>(trial: &'a Trial<'_>, reading: &'a Reading) -> impl Iterator<Item = &'a str> + Clone {
+    reading.table().iter().take(DEPTH).filter_map(|row| {
+        let line = trial.text.bytes[row.start..].split(|byte| b"\r\n".contains(byte)).next()?;
+        str::from_utf8(line).ok().map(str::trim)
+    })
+}
+
+fn is_most(items: impl Iterator<Item = bool>) -> bool {
+    items.map(|holds| if holds { 1 } else { -1 }).sum::<isize>() > 0
+}
+
+/// Whether the lines are dates or times, which have colons and spaces of their own.
+fn has_moments(trial: &Trial<'_>, reading: &Reading) -> bool {
+    let is_moment =
+        |line| matches!(trial.reader.class(line), Class::Typed(family) if family != Family::Number);
+    is_most(lines(trial, reading).skip(usize::from(reading.table().len() > 1)).map(is_moment))
+}
+
+/// Whether a reading without faults is more than chance, although its delimiter is a rare one.
+fn is_convincing(trial: &Trial<'_>, reading: &Reading) -> bool {
+    let [first, records @ ..] = reading.table() else { return false };
+    let (below, fields) = (Below::new(records), reading.fields());
+    // `Item 1` above `Item 2` is one value.
+    let is_constant = |column: usize| {
+        let cells = || records.iter().filter_map(|row| row.cells.get(column));
+        cells()
+            .all(|cell| cell.class == Class::Text && cells().next().is_some_and(|top| top.text == cell.text))
+    };
+    let is_named = below.is_named_by(first) && !(fields == 2 && (0..2).any(is_constant));
+    if records.is_empty() || has_moments(trial, reading) {
+        false
+    } else if reading.dialect.delimiter == Delimiter::Whitespace {
+        let is_numeric =
+            reading.cells().filter(|cell| cell.is_number()).count() * 3 >= reading.cells().count() * 2;
+        let is_quoted = first.cells.iter().all(|cell| cell.quoted)
+            || is_most(records.iter().take(DEPTH).map(|row| row.cells.iter().any(|cell| cell.quoted)));
+        let is_aligned = is_most(lines(trial, reading).map(|line| line.contains("  ")));
+        let is_grouped = is_most(lines(trial, reading).map(|line| line.starts_with(['+', '('])));
+        is_named
+            || ((reading.titles == 0 || first.after_blank || fields > 2)
+                && !is_grouped
+                && (is_numeric || is_quoted || is_aligned))
+    } else {
+        is_named || (reading.titles == 0 && !reading.is_separated_by(b":"))
+    }
+}
+
+fn is_worth_a_note(trial: &Trial<'_>, reading: &Reading) -> bool {
+    reading.titles == 0 && reading.fields() > 2 && reading.table().len() > 1 && !has_moments(trial, reading)
+}
+
+/// Whether the delimiters are all part of the values of a single column: the first row has none, and the
+/// others have them as punctuation or as decimal commas.
+fn is_one_column(trial: &Trial<'_>, reading: &Reading) -> bool {
+    let [first, records @ ..] = &reading.rows[..] else { return false };
+    let records = &records[..records.len().min(DEPTH)];
+    let split = || records.iter().filter(|row| row.width > 1);
+    let is_unquoted = |row: &Row| row.flaw.is_none() && !row.cells.iter().any(|cell| cell.quoted);
+    let is_table = reading.titles > 0
+        && reading
+            .table()
+            .split_first()
+            .is_some_and(|(header, records)| header.after_blank || Below::new(records).is_named_by(header));
+    if !first.has_width(1) || split().next().is_none() || is_table || !records.iter().all(is_unquoted) {
+        return false;
+    }
+    let is_number = |row: &Row| {
+        let cells: Vec<_> = row.cells.iter().map(|cell| cell.text.as_str()).collect();
+        let class = trial.reader.class(&cells.join(","));
+        class == Class::Typed(Family::Number) || class == Class::Empty
+    };
+    let has_numbers = reading.is_separated_by(b",") && records.iter().all(is_number);
+    let is_prose = |row: &Row| row.is_spaced() && !row.cells.iter().all(Cell::is_value);
+    let is_punctuation = reading.is_separated_by(b",") || reading.is_separated_by(b";");
+    (has_numbers && split().count() * 2 > records.len()) || (is_punctuation && split().all(is_prose))
+}
+
+/// The reading with the delimiter written twice, as `||`, if every other field is empty even in the header.
+fn doubled(trial: &Trial<'_>, reading: &Reading) -> Option<Reading> {
+    let Delimiter::Text(once) = &reading.dialect.delimiter else { return None };
+    let has_gaps =
+        |row: &Row| row.cells.iter().skip(1).step_by(2).all(|cell| cell.text.is_empty() && !cell.quoted);
+    let is_doubled =
+        reading.fields() > 2 && reading.fields() % 2 == 1 && reading.table().iter().all(has_gaps);
+    if !is_doubled || !matches!(once[..], [b'|' | b'~' | b'^' | b':']) {
+        return None;
+    }
+    settle(trial, Dialect { delimiter: Delimiter::Text(once.repeat(2)), ..reading.dialect.clone() })
+}
+
+/// What most values of a single column hold that could separate fields.
+fn in_most_lines(reading: &Reading) -> Option<Delimiter> {
+    let is_in_most =
+        |symbols: &&str| is_most(reading.cells().map(|cell| !cell.quoted && cell.text.contains(symbols)));
+    COMMON
+        .into_iter()
+        .chain(["  "])
+        .find(is_in_most)
+        .map(|symbols| named(if symbols == "  " { " " } else { symbols }))
+}

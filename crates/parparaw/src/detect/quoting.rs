@@ -1,0 +1,106 @@
+//! Given the delimiter, finds how fields are enclosed: blanks before them, the quote, and escapes.
+
+use super::reading::{Reading, Trial};
+use super::rows::Row;
+use crate::format::{Delimiter, Dialect, Flaw};
+
+/// The best reading of the sample with this dialect's delimiter.
+pub(super) fn settle(trial: &Trial<'_>, dialect: Dialect) -> Option<Reading> {
+    let plain = trial.read(dialect)?;
+    if !super::flags::allows_guesses(trial.options) {
+        return Some(plain);
+    }
+    let steps: [Step; 5] = [blanks, single_quotes, escapes, escaped_single_quotes, no_quotes];
+    Some(steps.iter().fold(plain, |reading, step| step(trial, &reading).unwrap_or(reading)))
+}
+
+/// Gives a reading that differs in one way, if it is the better one.
+type Step = fn(&Trial<'_>, &Reading) -> Option<Reading>;
+
+/// Whether `other` reads as a table what `plain` does not. A sample that is mostly mended counts, so that
+/// the error is reported at the line that is really bad.
+fn mends(other: &Reading, plain: &Reading) -> bool {
+    let is_mended =
+        other.faults() * 4 < plain.faults() || (other.faults() == 0 && other.titles < plain.titles);
+    is_mended && other.titles <= plain.titles && !other.table().is_empty()
+}
+
+fn blanks(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+    let is_guessed = trial.options.delimiter.is_none() && plain.dialect.delimiter != Delimiter::Whitespace;
+    let has_blanks = plain.rows.iter().take(plain.titles + 2).any(Row::is_spaced) || plain.faults() > 0;
+    let is_spaced = |row: &Row| row.cells.iter().skip(1).any(|cell| cell.spaced);
+    if !is_guessed || !has_blanks || !plain.rows.iter().any(is_spaced) {
+        return None;
+    }
+    let other = trial.read(Dialect { skip_blanks: true, ..plain.dialect.clone() })?;
+    let mut wide = other.table().iter().filter(|row| row.cells.len() > 1 + usize::from(row.ends_empty));
+    let always =
+        wide.clone().next().is_some() && wide.all(Row::is_spaced) && other.faults() <= plain.faults();
+    let opens_quotes = other.cells().any(|cell| cell.spaced && cell.quoted) && mends(&other, plain);
+    (always || opens_quotes).then_some(other)
+}
+
+fn single_quotes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+    let other = with_single_quotes(trial, plain, plain.dialect.escape)?;
+    // A word in apostrophes here and there is text. A writer that quotes does so for a whole column.
+    let column_is_quoted = |column: usize| {
+        let records = other.table().iter().skip(usize::from(other.table().len() > 1));
+        let mut cells = records.filter_map(|row| row.cells.get(column)).filter(|cell| !cell.text.is_empty());
+        cells.clone().next().is_some() && cells.all(|cell| cell.quoted)
+    };
+    let header = &other.table().first()?.cells;
+    let is_thorough = header.iter().all(|cell| cell.quoted) || (0..header.len()).any(column_is_quoted);
+    let is_as_good = other.faults() <= plain.faults() && !plain.cells().any(|cell| cell.quoted);
+    ((is_thorough && is_as_good) || mends(&other, plain)).then_some(other)
+}
+
+fn escaped_single_quotes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+    if trial.options.escape.is_some() || !trial.holds(b"\\'") {
+        return None;
+    }
+    let other = with_single_quotes(trial, plain, Some(b'\\'))?;
+    let is_thorough = other.table().iter().filter(|row| row.cells.iter().any(|cell| cell.quoted)).count() > 1;
+    let is_as_good = other.faults() == 0 && !plain.cells().any(|cell| cell.quoted);
+    ((is_thorough && is_as_good) || mends(&other, plain)).then_some(other)
+}
+
+fn with_single_quotes(trial: &Trial<'_>, plain: &Reading, escape: Option<u8>) -> Option<Reading> {
+    let opens =
+        plain.rows.iter().flat_map(|row| &row.cells).any(|cell| cell.text.starts_with('\'') && !cell.quoted);
+    if trial.options.quote.is_some() || !opens {
+        return None;
+    }
+    trial.read(Dialect { quote: Some(b'\''), escape, ..plain.dialect.clone() })
+}
+
+/// A backslash is text, as in a Windows path, unless the sample cannot be read so.
+fn escapes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+    let is_troubled = plain.faults() > 0 || plain.titles > 0;
+    if trial.options.escape.is_some() || !is_troubled || !trial.holds(b"\\") {
+        return None;
+    }
+    let other = trial.read(Dialect { escape: Some(b'\\'), ..plain.dialect.clone() })?;
+    mends(&other, plain).then_some(other)
+}
+
+/// Only with tabs, which are rarely quoted. With any delimiter, this would read every broken quote as text.
+fn no_quotes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+    if trial.options.quote.is_some() || !plain.is_separated_by(b"\t") || plain.faults() == 0 {
+        return None;
+    }
+    let other = trial.read(Dialect { quote: None, ..plain.dialect.clone() })?;
+    // A file that was cut has a quote open on its last line, and a writer that quotes does so often.
+    let last_line = other.rows.last().map_or(0, |row| row.start);
+    let is_stray = |row: &Row| !matches!(row.flaw, Some(Flaw::CutShort(at)) if at >= last_line);
+    let mut faulty = plain.table().iter().filter(|row| !row.has_width(plain.fields()));
+    let has_stray = plain.is_open || faulty.any(is_stray);
+    let quoted = plain
+        .table()
+        .iter()
+        .filter(|row| row.flaw.is_none())
+        .flat_map(|row| &row.cells)
+        .filter(|cell| cell.quoted)
+        .count();
+    let is_habit = quoted > 3 * plain.faults() || plain.table().first()?.cells.iter().any(|cell| cell.quoted);
+    (has_stray && !is_habit && mends(&other, plain)).then_some(other)
+}

@@ -1,0 +1,69 @@
+//! Reads an input with no engine, for the tests of this module and of detection.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use super::{Input, Layout, Source, cannot_read};
+use crate::format::Text;
+use crate::{Options, Result};
+
+/// A section as a sequential parser sees it.
+#[derive(Debug)]
+pub(crate) struct Seen {
+    pub layout: Arc<Layout>,
+    /// The fields of each record.
+    pub records: Vec<Vec<String>>,
+    /// The line on which each record starts.
+    pub lines: Vec<u64>,
+    /// The line of the first record that has a flaw or the wrong width.
+    pub bad_line: Option<u64>,
+}
+
+pub(crate) fn open(source: Source, options: &Options) -> Result<Input> {
+    Ok(source.into_inputs(options, None)?.remove(0))
+}
+
+/// One pass over all sections.
+pub(crate) fn pass(input: &mut Input) -> Result<Vec<Seen>> {
+    let see = |section: Result<super::Section>| {
+        let section = section?;
+        let (state, after_cr) = (section.body.state, section.body.after_cr);
+        let dropped = section.body.dropped_lines.clone();
+        let mut bytes = Vec::new();
+        section.body.into_reader().read_to_end(&mut bytes).map_err(cannot_read)?;
+        assert!(bytes.starts_with(&section.sample));
+        assert!(!section.sample_is_whole || bytes.len() == section.sample.len());
+
+        let (text, layout) = (Text { bytes: &bytes, state, after_cr, last: true }, section.layout);
+        let (mut records, mut lines, mut bad_line) = (Vec::new(), Vec::new(), None);
+        let (mut kept_lines, mut counted) = (0, 0);
+        for record in layout.machine.records(text) {
+            kept_lines += text.lines_in(counted..record.span.start);
+            counted = record.span.start;
+            let line = section.first_line + dropped.nth_outside(kept_lines);
+            if record.flaw.is_some() || record.width != layout.fields {
+                bad_line.get_or_insert(line);
+            }
+            let fields = layout.machine.fields(&bytes, &record);
+            records.push(fields.map(|field| String::from_utf8_lossy(&field.bytes).into_owned()).collect());
+            lines.push(line);
+        }
+        Ok(Seen { layout, records, lines, bad_line })
+    };
+    input.sections()?.map(see).collect()
+}
+
+/// The only section of these bytes, and the notes on separate lines.
+pub(crate) fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Result<(Seen, String)> {
+    let mut input = open(Source::bytes(bytes.as_ref().to_vec()), options)?;
+    let [seen] = pass(&mut input)?.try_into().expect("one section");
+    Ok((seen, input.notes().iter().map(|note| format!("{note}\n")).collect()))
+}
+
+impl Seen {
+    /// The names in brackets and then the records, with `/` between fields and ` + ` between rows.
+    pub fn shown(&self) -> String {
+        let names = self.layout.names.iter().map(|names| format!("[{}]", names.join("/")));
+        names.chain(self.records.iter().map(|fields| fields.join("/"))).collect::<Vec<_>>().join(" + ")
+    }
+}

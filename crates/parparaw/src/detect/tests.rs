@@ -30,171 +30,207 @@ fn check(flag: &str, cases: &[(&str, &str)]) {
 
 #[test]
 fn clean_files_have_no_note() {
-    check("", &[
-        ("k,v\n1,2\n", "[k/v] + 1/2"),
-        ("k,v", "[k/v]"),
-        ("\n\nk,v\n\n1,2\n", "[k/v] + 1/2"),
-        ("name,town\nAnn,Oslo\nBob,Oslo\n", "[name/town] + Ann/Oslo + Bob/Oslo"),
-        ("id,tags\n1,a;b;c\n2,d;e;f\n", "[id/tags] + 1/a;b;c + 2/d;e;f"),
-        ("id,a|b\n1,c|d\n2,e|f\n", "[id/a|b] + 1/c|d + 2/e|f"),
-        ("k,t\n1,\"a\tb;c\nd, e\"\n", "[k/t] + 1/a\tb;c\nd, e"),
-        ("k,path\n1,\"C:\\dir\\\"\n2,\\\\host\\n\n", "[k/path] + 1/C:\\dir\\ + 2/\\\\host\\n"),
-        ("k,t\n1,'tis\n2,'90s\n3,dogs'\n", "[k/t] + 1/'tis + 2/'90s + 3/dogs'"),
-        ("k,t\n1,'yes'\n2,no\n", "[k/t] + 1/'yes' + 2/no"),
-        ("zip,n\n'0042,1\n'0043,2\n", "[zip/n] + '0042/1 + '0043/2"),
-        ("t,n\n a,7\nb, 8\n", "[t/n] +  a/7 + b/ 8"),
-        ("#,name\n1,Ann\n", "[#/name] + 1/Ann"),
-        ("#id,name\nab,Ann\n", "[#id/name] + ab/Ann"),
-        ("k,t\n#4,a\n5,#b\n", "[k/t] + #4/a + 5/#b"),
-        (",name\nx,Ann\ny,Bob\n", "[/name] + x/Ann + y/Bob"),
-        (",0,1\n0,.5,.2\n1,.3,.1\n", "[/0/1] + 0/.5/.2 + 1/.3/.1"),
-        ("a,,\n1,2,3\n", "[a//] + 1/2/3"),
-        ("k,v\n1,\n2,\n", "[k/v] + 1/ + 2/"),
-        ("k,v\n,\n1,2\n", "[k/v] + / + 1/2"),
-        ("time,temp\ns,K\n1,2\n3,4\n", "[time/temp] + s/K + 1/2 + 3/4"),
-        ("name,qty\nFruit,\napple,3\npear,4\n", "[name/qty] + Fruit/ + apple/3 + pear/4"),
-        ("k,v\n1,2\n\nk,v\n3,4\n5,6\n", "[k/v] + 1/2 + k/v + 3/4 + 5/6"),
-        ("name,type\nname,text\nage,int\n", "[name/type] + name/text + age/int"),
-        ("a,b\nx,y\na,b\nz,w\n", "[a/b] + x/y + a/b + z/w"),
-        ("land,2020,2021\nChile,1.5,2\n", "[land/2020/2021] + Chile/1.5/2"),
-        ("2020,2021\n1.5,2\n3,4\n", "[2020/2021] + 1.5/2 + 3/4"),
-        ("land,2020-01-01\nChile,5\n", "[land/2020-01-01] + Chile/5"),
-        ("land,18-24,25-34\nChile,5,6\n", "[land/18-24/25-34] + Chile/5/6"),
-        ("q1,q2\na1,b2\na3,b4\n", "[q1/q2] + a1/b2 + a3/b4"),
-    ]);
+    check(
+        "",
+        &[
+            ("k,v\n1,2\n", "[k/v] + 1/2"),
+            ("k,v", "[k/v]"),
+            ("\n\nk,v\n\n1,2\n", "[k/v] + 1/2"),
+            ("name,town\nAnn,Oslo\nBob,Oslo\n", "[name/town] + Ann/Oslo + Bob/Oslo"),
+            ("id,tags\n1,a;b;c\n2,d;e;f\n", "[id/tags] + 1/a;b;c + 2/d;e;f"),
+            ("id,a|b\n1,c|d\n2,e|f\n", "[id/a|b] + 1/c|d + 2/e|f"),
+            ("k,t\n1,\"a\tb;c\nd, e\"\n", "[k/t] + 1/a\tb;c\nd, e"),
+            ("k,path\n1,\"C:\\dir\\\"\n2,\\\\host\\n\n", "[k/path] + 1/C:\\dir\\ + 2/\\\\host\\n"),
+            ("k,t\n1,'tis\n2,'90s\n3,dogs'\n", "[k/t] + 1/'tis + 2/'90s + 3/dogs'"),
+            ("k,t\n1,'yes'\n2,no\n", "[k/t] + 1/'yes' + 2/no"),
+            ("zip,n\n'0042,1\n'0043,2\n", "[zip/n] + '0042/1 + '0043/2"),
+            ("t,n\n a,7\nb, 8\n", "[t/n] +  a/7 + b/ 8"),
+            ("#,name\n1,Ann\n", "[#/name] + 1/Ann"),
+            ("#id,name\nab,Ann\n", "[#id/name] + ab/Ann"),
+            ("k,t\n#4,a\n5,#b\n", "[k/t] + #4/a + 5/#b"),
+            (",name\nx,Ann\ny,Bob\n", "[/name] + x/Ann + y/Bob"),
+            (",0,1\n0,.5,.2\n1,.3,.1\n", "[/0/1] + 0/.5/.2 + 1/.3/.1"),
+            ("a,,\n1,2,3\n", "[a//] + 1/2/3"),
+            ("k,v\n1,\n2,\n", "[k/v] + 1/ + 2/"),
+            ("k,v\n,\n1,2\n", "[k/v] + / + 1/2"),
+            ("time,temp\ns,K\n1,2\n3,4\n", "[time/temp] + s/K + 1/2 + 3/4"),
+            ("name,qty\nFruit,\napple,3\npear,4\n", "[name/qty] + Fruit/ + apple/3 + pear/4"),
+            ("k,v\n1,2\n\nk,v\n3,4\n5,6\n", "[k/v] + 1/2 + k/v + 3/4 + 5/6"),
+            ("name,type\nname,text\nage,int\n", "[name/type] + name/text + age/int"),
+            ("a,b\nx,y\na,b\nz,w\n", "[a/b] + x/y + a/b + z/w"),
+            ("land,2020,2021\nChile,1.5,2\n", "[land/2020/2021] + Chile/1.5/2"),
+            ("2020,2021\n1.5,2\n3,4\n", "[2020/2021] + 1.5/2 + 3/4"),
+            ("land,2020-01-01\nChile,5\n", "[land/2020-01-01] + Chile/5"),
+            ("land,18-24,25-34\nChile,5,6\n", "[land/18-24/25-34] + Chile/5/6"),
+            ("q1,q2\na1,b2\na3,b4\n", "[q1/q2] + a1/b2 + a3/b4"),
+        ],
+    );
 }
 
 #[test]
 fn one_column_is_not_split() {
-    check("", &[
-        ("v\n3\n\n4\n", "[v] + 3 +  + 4"),
-        ("\nv\n\n3\n", "[v] +  + 3"),
-        ("full name\nAnn Lee\nBob Ray\n", "[full name] + Ann Lee + Bob Ray"),
-        ("item name\nItem 1\nItem 2\n", "[item name] + Item 1 + Item 2"),
-        ("start time\n2024-03-14 08:30\n", "[start time] + 2024-03-14 08:30"),
-        ("at\n08:30:05\n09:00:00\n", "[at] + 08:30:05 + 09:00:00"),
-        ("url\nhttp://a.example\nhttp://b.example\n", "[url] + http://a.example + http://b.example"),
-        ("name\n\"Lee, Ann\"\n\"Ray, Bob\"\n", "[name] + Lee, Ann + Ray, Bob"),
-        ("address\n12 High Street\n3 Mill Lane\n", "[address] + 12 High Street + 3 Mill Lane"),
-        ("Note\ngood; cheap\nbad\nfine\n", "[Note] + good; cheap + bad + fine"),
-    ]);
-    check("--delimiter", &[
-        ("Name\nLee, Ann\nRay, Bob\n", "[Name] + Lee, Ann + Ray, Bob"),
-        ("Remark\nyes, no, maybe\nfine\nwell, well\n", "[Remark] + yes, no, maybe + fine + well, well"),
-        ("Preis\n1,5\n2,25\n3\n", "[Preis] + 1,5 + 2,25 + 3"),
-        ("tags\na;b\nc;d\n", "[tags] + a;b + c;d"),
-        ("name      town\nAnn Lee   Oslo\nBob       Rome\n", "[name      town] + Ann Lee   Oslo + Bob       Rome"),
-    ]);
-    check("--header", &[
-        ("08:30:05\n09:00:00\n", "08:30:05 + 09:00:00"),
-        ("14 Mar 2024\n15 Mar 2024\n", "14 Mar 2024 + 15 Mar 2024"),
-        ("\n1\n2\n", " + 1 + 2"),
-        ("ann@a.example\nbob@b.example\n", "ann@a.example + bob@b.example"),
-    ]);
+    check(
+        "",
+        &[
+            ("v\n3\n\n4\n", "[v] + 3 +  + 4"),
+            ("\nv\n\n3\n", "[v] +  + 3"),
+            ("full name\nAnn Lee\nBob Ray\n", "[full name] + Ann Lee + Bob Ray"),
+            ("item name\nItem 1\nItem 2\n", "[item name] + Item 1 + Item 2"),
+            ("start time\n2024-03-14 08:30\n", "[start time] + 2024-03-14 08:30"),
+            ("at\n08:30:05\n09:00:00\n", "[at] + 08:30:05 + 09:00:00"),
+            ("url\nhttp://a.example\nhttp://b.example\n", "[url] + http://a.example + http://b.example"),
+            ("name\n\"Lee, Ann\"\n\"Ray, Bob\"\n", "[name] + Lee, Ann + Ray, Bob"),
+            ("address\n12 High Street\n3 Mill Lane\n", "[address] + 12 High Street + 3 Mill Lane"),
+            ("Note\ngood; cheap\nbad\nfine\n", "[Note] + good; cheap + bad + fine"),
+        ],
+    );
+    check(
+        "--delimiter",
+        &[
+            ("Name\nLee, Ann\nRay, Bob\n", "[Name] + Lee, Ann + Ray, Bob"),
+            ("Remark\nyes, no, maybe\nfine\nwell, well\n", "[Remark] + yes, no, maybe + fine + well, well"),
+            ("Preis\n1,5\n2,25\n3\n", "[Preis] + 1,5 + 2,25 + 3"),
+            ("tags\na;b\nc;d\n", "[tags] + a;b + c;d"),
+            (
+                "name      town\nAnn Lee   Oslo\nBob       Rome\n",
+                "[name      town] + Ann Lee   Oslo + Bob       Rome",
+            ),
+        ],
+    );
+    check(
+        "--header",
+        &[
+            ("08:30:05\n09:00:00\n", "08:30:05 + 09:00:00"),
+            ("14 Mar 2024\n15 Mar 2024\n", "14 Mar 2024 + 15 Mar 2024"),
+            ("\n1\n2\n", " + 1 + 2"),
+            ("ann@a.example\nbob@b.example\n", "ann@a.example + bob@b.example"),
+        ],
+    );
 }
 
 #[test]
 fn delimiters() {
-    check("--delimiter", &[
-        ("k;v\n1,5;2,5\n", "[k/v] + 1,5/2,5"),
-        ("1,5;2,5\n3,5;4,5\n", "1,5/2,5 + 3,5/4,5"),
-        ("Name, Vorname;Alter\nLee, Ann;3\n", "[Name, Vorname/Alter] + Lee, Ann/3"),
-        ("k;t\n1;a, b, c\n2;d, e, f\n", "[k/t] + 1/a, b, c + 2/d, e, f"),
-        ("\"k\";\"t\"\n\"1\";\"a,b\"\n", "[k/t] + 1/a,b"),
-        ("k;v", "[k/v]"),
-        ("a,b\tc\nd,e\tf\n", "[a,b/c] + d,e/f"),
-        ("k|t\n1|a,b\n", "[k/t] + 1/a,b"),
-        ("k||t\n1||a\n", "[k/t] + 1/a"),
-        ("k¦t\n1¦a\n", "[k/t] + 1/a"),
-        ("k\u{1}t\n1\u{1}a\n", "[k/t] + 1/a"),
-        ("k~t\na~b\n", "[k/t] + a/b"),
-        ("name:age\nAnn:3\n", "[name/age] + Ann/3"),
-        ("x y\n1 2\n3 4\n", "[x/y] + 1/2 + 3/4"),
-        ("x y\n1,5 2,5\n3,5 4,5\n", "[x/y] + 1,5/2,5 + 3,5/4,5"),
-        ("  1.5   2\n 10.5  20\n", "1.5/2 + 10.5/20"),
-        ("name   town\nAnn    Oslo\n", "[name/town] + Ann/Oslo"),
-        ("\"a b\" \"c\"\n\"x y\" \"z\"\n", "[a b/c] + x y/z"),
-        ("k, t\n1, \"a, b\"\n2, c\n", "[k/t] + 1/a, b + 2/c"),
-        ("\"k\", \"t,u\"\n1, \"a,b\"\n", "[k/t,u] + 1/a,b"),
-        ("k,t\n1, \"a, b\"\n2, \"c\"\n", "[k/t] + 1/a, b + 2/c"),
-        ("k,\tt\n1,\ta\n", "[k/t] + 1/a"),
-        ("sep=;\nk,x;v\n1,5;2\n", "[k,x/v] + 1,5/2"),
-        ("\"sep=,\"\nk,v\n1,2\n", "[k/v] + 1/2"),
-    ]);
+    check(
+        "--delimiter",
+        &[
+            ("k;v\n1,5;2,5\n", "[k/v] + 1,5/2,5"),
+            ("1,5;2,5\n3,5;4,5\n", "1,5/2,5 + 3,5/4,5"),
+            ("Name, Vorname;Alter\nLee, Ann;3\n", "[Name, Vorname/Alter] + Lee, Ann/3"),
+            ("k;t\n1;a, b, c\n2;d, e, f\n", "[k/t] + 1/a, b, c + 2/d, e, f"),
+            ("\"k\";\"t\"\n\"1\";\"a,b\"\n", "[k/t] + 1/a,b"),
+            ("k;v", "[k/v]"),
+            ("a,b\tc\nd,e\tf\n", "[a,b/c] + d,e/f"),
+            ("k|t\n1|a,b\n", "[k/t] + 1/a,b"),
+            ("k||t\n1||a\n", "[k/t] + 1/a"),
+            ("k¦t\n1¦a\n", "[k/t] + 1/a"),
+            ("k\u{1}t\n1\u{1}a\n", "[k/t] + 1/a"),
+            ("k~t\na~b\n", "[k/t] + a/b"),
+            ("name:age\nAnn:3\n", "[name/age] + Ann/3"),
+            ("x y\n1 2\n3 4\n", "[x/y] + 1/2 + 3/4"),
+            ("x y\n1,5 2,5\n3,5 4,5\n", "[x/y] + 1,5/2,5 + 3,5/4,5"),
+            ("  1.5   2\n 10.5  20\n", "1.5/2 + 10.5/20"),
+            ("name   town\nAnn    Oslo\n", "[name/town] + Ann/Oslo"),
+            ("\"a b\" \"c\"\n\"x y\" \"z\"\n", "[a b/c] + x y/z"),
+            ("k, t\n1, \"a, b\"\n2, c\n", "[k/t] + 1/a, b + 2/c"),
+            ("\"k\", \"t,u\"\n1, \"a,b\"\n", "[k/t,u] + 1/a,b"),
+            ("k,t\n1, \"a, b\"\n2, \"c\"\n", "[k/t] + 1/a, b + 2/c"),
+            ("k,\tt\n1,\ta\n", "[k/t] + 1/a"),
+            ("sep=;\nk,x;v\n1,5;2\n", "[k,x/v] + 1,5/2"),
+            ("\"sep=,\"\nk,v\n1,2\n", "[k/v] + 1/2"),
+        ],
+    );
 }
 
 #[test]
 fn quotes_and_escapes() {
-    check("--quote", &[
-        ("'k','t'\n1,'a,b'\n", "[k/t] + 1/a,b"),
-        ("k,t\n1,'a'\n2,'it''s'\n", "[k/t] + 1/a + 2/it's"),
-        ("k,t\n1,a\n2,'b,c'\n", "[k/t] + 1/a + 2/b,c"),
-        ("k, t\n1, 'a, b'\n", "[k/t] + 1/a, b"),
-        ("k\tt\n1\t\"Go\" now\n2\t\"Hi\"\n", "[k/t] + 1/\"Go\" now + 2/\"Hi\""),
-        ("k\tt\n1\t\"open\n2\tb\n", "[k/t] + 1/\"open + 2/b"),
-    ]);
-    check("--escape", &[
-        ("k,t\n1,\"say \\\"hi\\\"\"\n2,\"a\\\\b\"\n", "[k/t] + 1/say \"hi\" + 2/a\\b"),
-        ("k,t\n1,a\\,b\n2,c\n", "[k/t] + 1/a,b + 2/c"),
-        ("k,t\n1,'it\\'s'\n2,'b'\n", "[k/t] + 1/it's + 2/b"),
-    ]);
+    check(
+        "--quote",
+        &[
+            ("'k','t'\n1,'a,b'\n", "[k/t] + 1/a,b"),
+            ("k,t\n1,'a'\n2,'it''s'\n", "[k/t] + 1/a + 2/it's"),
+            ("k,t\n1,a\n2,'b,c'\n", "[k/t] + 1/a + 2/b,c"),
+            ("k, t\n1, 'a, b'\n", "[k/t] + 1/a, b"),
+            ("k\tt\n1\t\"Go\" now\n2\t\"Hi\"\n", "[k/t] + 1/\"Go\" now + 2/\"Hi\""),
+            ("k\tt\n1\t\"open\n2\tb\n", "[k/t] + 1/\"open + 2/b"),
+        ],
+    );
+    check(
+        "--escape",
+        &[
+            ("k,t\n1,\"say \\\"hi\\\"\"\n2,\"a\\\\b\"\n", "[k/t] + 1/say \"hi\" + 2/a\\b"),
+            ("k,t\n1,a\\,b\n2,c\n", "[k/t] + 1/a,b + 2/c"),
+            ("k,t\n1,'it\\'s'\n2,'b'\n", "[k/t] + 1/it's + 2/b"),
+        ],
+    );
     check("`\\N` reads as `N`", &[("k,t\n1,\"\\\"a\"\n2,\\N\n", "[k/t] + 1/\"a + 2/N")]);
     check("tabs", &[("k\tt\n1\t\"a\tb\"\n", "[k/t] + 1/a\tb")]);
 }
 
 #[test]
 fn titles() {
-    check("--skip-lines", &[
-        ("Stock\nk,v\n1,2\n", "[k/v] + 1/2"),
-        ("Stock list,,\n,,\nk,v,w\n1,2,3\n", "[k/v/w] + 1/2/3"),
-        ("Stock list,\nk,v\n1,2\n", "[k/v] + 1/2"),
-        ("Sales, March\n\nk,v\n1,2\n", "[k/v] + 1/2"),
-        ("Sales, March, all shops\nk;v\n1;2\n", "[k/v] + 1/2"),
-        ("\"Best\" sellers\nk,v\n1,2\n", "[k/v] + 1/2"),
-        ("Staff\nname,town\nAnn,Oslo\n", "[name/town] + Ann/Oslo"),
-        ("Staff,,\nname,town,job\nAnn,Oslo,cook\n", "[name/town/job] + Ann/Oslo/cook"),
-        ("Staff list\n\nname,town\n", "[name/town]"),
-        ("Made:,2024-03-14\nname,town,job\nAnn,Oslo,cook\n", "[name/town/job] + Ann/Oslo/cook"),
-        ("Konto;DE12\nSaldo;1,5\n\nTag;Text;Betrag\n14.03.2024;Miete;-5,0\n", "[Tag/Text/Betrag] + 14.03.2024/Miete/-5,0"),
-        ("Model,X\nSpeed,100\nUser,Ann\n\nnm,abs\n200,.5\n", "[nm/abs] + 200/.5"),
-        ("Model,X,,\nRun,2024-03-14,08:30,\nt,x,y,z\n1,2,3,4\n", "[t/x/y/z] + 1/2/3/4"),
-        ("7231,\"Old Field\",NC\nday,a,b,c\n1,2,3,4\n", "[day/a/b/c] + 1/2/3/4"),
-        ("Yearly sums\nland,2020,2021\nChile,1,2\n", "[land/2020/2021] + Chile/1/2"),
-        ("Sensor log\n1,2.5\n2,3.5\n", "1/2.5 + 2/3.5"),
-        ("Model,X\nRate,5\n\n1,2,3\n4,5,6\n", "1/2/3 + 4/5/6"),
-        ("Daily totals\n\nv\n1\n2\n", "[v] + 1 + 2"),
-        ("Test run\n\nx  y\n1  2\n", "[x/y] + 1/2"),
-        ("Stock\nk,v\n1,2,\n3,4,\n", "[k/v] + 1/2/ + 3/4/"),
-        ("# 5\" pipes, \"cut\n#\n\nk,v\n1,2\n", "[k/v] + 1/2"),
-        ("# by Ann, today\nname,town\nBob,Oslo\n", "[name/town] + Bob/Oslo"),
-        ("# made by Ann, last week\n1,2\n3,4\n", "1/2 + 3/4"),
-        ("# x,y\n1,2\n", "[x/y] + 1/2"),
-        ("# run 4\n# x y\n1 2\n3 4\n", "[x/y] + 1/2 + 3/4"),
-        ("##format=4\n#CHROM\tPOS\nchr1\t5\nchr1\t6\n", "[#CHROM/POS] + chr1/5 + chr1/6"),
-        ("#Software: Mail\n#Fields: id,event\n1,SEND\n", "[id/event] + 1/SEND"),
-    ]);
+    check(
+        "--skip-lines",
+        &[
+            ("Stock\nk,v\n1,2\n", "[k/v] + 1/2"),
+            ("Stock list,,\n,,\nk,v,w\n1,2,3\n", "[k/v/w] + 1/2/3"),
+            ("Stock list,\nk,v\n1,2\n", "[k/v] + 1/2"),
+            ("Sales, March\n\nk,v\n1,2\n", "[k/v] + 1/2"),
+            ("Sales, March, all shops\nk;v\n1;2\n", "[k/v] + 1/2"),
+            ("\"Best\" sellers\nk,v\n1,2\n", "[k/v] + 1/2"),
+            ("Staff\nname,town\nAnn,Oslo\n", "[name/town] + Ann/Oslo"),
+            ("Staff,,\nname,town,job\nAnn,Oslo,cook\n", "[name/town/job] + Ann/Oslo/cook"),
+            ("Staff list\n\nname,town\n", "[name/town]"),
+            ("Made:,2024-03-14\nname,town,job\nAnn,Oslo,cook\n", "[name/town/job] + Ann/Oslo/cook"),
+            (
+                "Konto;DE12\nSaldo;1,5\n\nTag;Text;Betrag\n14.03.2024;Miete;-5,0\n",
+                "[Tag/Text/Betrag] + 14.03.2024/Miete/-5,0",
+            ),
+            ("Model,X\nSpeed,100\nUser,Ann\n\nnm,abs\n200,.5\n", "[nm/abs] + 200/.5"),
+            ("Model,X,,\nRun,2024-03-14,08:30,\nt,x,y,z\n1,2,3,4\n", "[t/x/y/z] + 1/2/3/4"),
+            ("7231,\"Old Field\",NC\nday,a,b,c\n1,2,3,4\n", "[day/a/b/c] + 1/2/3/4"),
+            ("Yearly sums\nland,2020,2021\nChile,1,2\n", "[land/2020/2021] + Chile/1/2"),
+            ("Sensor log\n1,2.5\n2,3.5\n", "1/2.5 + 2/3.5"),
+            ("Model,X\nRate,5\n\n1,2,3\n4,5,6\n", "1/2/3 + 4/5/6"),
+            ("Daily totals\n\nv\n1\n2\n", "[v] + 1 + 2"),
+            ("Test run\n\nx  y\n1  2\n", "[x/y] + 1/2"),
+            ("Stock\nk,v\n1,2,\n3,4,\n", "[k/v] + 1/2/ + 3/4/"),
+            ("# 5\" pipes, \"cut\n#\n\nk,v\n1,2\n", "[k/v] + 1/2"),
+            ("# by Ann, today\nname,town\nBob,Oslo\n", "[name/town] + Bob/Oslo"),
+            ("# made by Ann, last week\n1,2\n3,4\n", "1/2 + 3/4"),
+            ("# x,y\n1,2\n", "[x/y] + 1/2"),
+            ("# run 4\n# x y\n1 2\n3 4\n", "[x/y] + 1/2 + 3/4"),
+            ("##format=4\n#CHROM\tPOS\nchr1\t5\nchr1\t6\n", "[#CHROM/POS] + chr1/5 + chr1/6"),
+            ("#Software: Mail\n#Fields: id,event\n1,SEND\n", "[id/event] + 1/SEND"),
+        ],
+    );
     let remarks = format!("{}k,v\n1,2\n", "# a remark, \"with a quote\n".repeat(10_000));
     assert_eq!(read(remarks, &Options::new()).unwrap().0.layout.skip_lines, 10_000);
 }
 
 #[test]
 fn missing_headers() {
-    check("pass --header", &[
-        ("1,2\n", "1/2"),
-        ("1,2.5,2024-03-14\n3,4,2024-03-15\n", "1/2.5/2024-03-14 + 3/4/2024-03-15"),
-        ("2020,5\n2021,6\n", "2020/5 + 2021/6"),
-        ("1,red\n2,blue\n3,red\n", "1/red + 2/blue + 3/red"),
-        ("1,Ann,3.5\n2,Bob,4.5\n", "1/Ann/3.5 + 2/Bob/4.5"),
-        ("AB-1,5,6\nCD-22,7,8\n", "AB-1/5/6 + CD-22/7/8"),
-        ("007,NA\n008,4\n", "007/NA + 008/4"),
-        ("192.0.2.1,$5\n192.0.2.9,$7\n", "192.0.2.1/$5 + 192.0.2.9/$7"),
-        ("Ann,Oslo\nBob,Oslo\nCy,Oslo\n", "Ann/Oslo + Bob/Oslo + Cy/Oslo"),
-        ("#4,5\n#5,6\n7,8\n", "#4/5 + #5/6 + 7/8"),
-    ]);
-    check("pass --no-header", &[
-        ("size,10,20\nsmall,1,2\nlarge,3,4\n", "[size/10/20] + small/1/2 + large/3/4"),
-        ("gene,5\nTP53,7\nBRCA,9\n", "[gene/5] + TP53/7 + BRCA/9"),
-    ]);
+    check(
+        "pass --header",
+        &[
+            ("1,2\n", "1/2"),
+            ("1,2.5,2024-03-14\n3,4,2024-03-15\n", "1/2.5/2024-03-14 + 3/4/2024-03-15"),
+            ("2020,5\n2021,6\n", "2020/5 + 2021/6"),
+            ("1,red\n2,blue\n3,red\n", "1/red + 2/blue + 3/red"),
+            ("1,Ann,3.5\n2,Bob,4.5\n", "1/Ann/3.5 + 2/Bob/4.5"),
+            ("AB-1,5,6\nCD-22,7,8\n", "AB-1/5/6 + CD-22/7/8"),
+            ("007,NA\n008,4\n", "007/NA + 008/4"),
+            ("192.0.2.1,$5\n192.0.2.9,$7\n", "192.0.2.1/$5 + 192.0.2.9/$7"),
+            ("Ann,Oslo\nBob,Oslo\nCy,Oslo\n", "Ann/Oslo + Bob/Oslo + Cy/Oslo"),
+            ("#4,5\n#5,6\n7,8\n", "#4/5 + #5/6 + 7/8"),
+        ],
+    );
+    check(
+        "pass --no-header",
+        &[
+            ("size,10,20\nsmall,1,2\nlarge,3,4\n", "[size/10/20] + small/1/2 + large/3/4"),
+            ("gene,5\nTP53,7\nBRCA,9\n", "[gene/5] + TP53/7 + BRCA/9"),
+        ],
+    );
 }
 
 #[test]
@@ -207,10 +243,13 @@ fn delimiters_at_the_edge() {
     for input in ["k,v,w\n1,2,\n", "k,v,\n1,2,\n3,4,5\n"] {
         assert!(!read(input, &Options::new()).unwrap().0.layout.trailing_delimiter, "{input:?}");
     }
-    check("--names", &[
-        ("k,v,\n1,2\n3,4\n", "[k/v] + 1/2 + 3/4"),
-        ("\"x\" \"y\"\n\"1\" 5 \"a\"\n\"2\" 6 \"b\"\n", "[/x/y] + 1/5/a + 2/6/b"),
-    ]);
+    check(
+        "--names",
+        &[
+            ("k,v,\n1,2\n3,4\n", "[k/v] + 1/2 + 3/4"),
+            ("\"x\" \"y\"\n\"1\" 5 \"a\"\n\"2\" 6 \"b\"\n", "[/x/y] + 1/5/a + 2/6/b"),
+        ],
+    );
 }
 
 #[test]
@@ -260,11 +299,19 @@ fn ragged_files_keep_their_first_rows() {
 #[test]
 fn flags_beat_guesses() {
     let new = Options::new;
-    check_with(&new().delimiter(","), "", &[("k;v\n1;2\n", "[k;v] + 1;2"), ("k, v\n1, 2\n", "[k/ v] + 1/ 2")]);
+    check_with(
+        &new().delimiter(","),
+        "",
+        &[("k;v\n1;2\n", "[k;v] + 1;2"), ("k, v\n1, 2\n", "[k/ v] + 1/ 2")],
+    );
     check_with(&new().delimiter(","), "sep=", &[("sep=;\nk;x,v\n1,2\n", "[k;x/v] + 1/2")]);
     check_with(&new().header(true), "", &[("1,2\n3,4\n", "[1/2] + 3/4")]);
     check_with(&new().header(false), "", &[("k,v\n3,4\n", "k/v + 3/4")]);
-    check_with(&new().skip_lines(0), "", &[("# x,y\n1,2\n", "[# x/y] + 1/2"), ("Stock,\nk,v\n", "[Stock/] + k/v")]);
+    check_with(
+        &new().skip_lines(0),
+        "",
+        &[("# x,y\n1,2\n", "[# x/y] + 1/2"), ("Stock,\nk,v\n", "[Stock/] + k/v")],
+    );
     check_with(&new().quote(Some('"')), "", &[("'k','t'\n1,'a'\n", "['k'/'t'] + 1/'a'")]);
     check_with(&new().quote(None), "", &[("k,t\n1,\"a\"\n", "[k/t] + 1/\"a\"")]);
     check_with(&new().comment("//"), "", &[("// a\nv\n// b\n1\n", "[v] + 1")]);

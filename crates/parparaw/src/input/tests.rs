@@ -59,7 +59,8 @@ fn pipe(bytes: impl Into<Vec<u8>>, at_a_time: u64) -> Source {
 fn plain_files_and_bytes_stay_ranges() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("in.csv");
-    let body = |source| open(source, &Options::new()).unwrap().sections().unwrap().next().unwrap().unwrap().body;
+    let body =
+        |source| open(source, &Options::new()).unwrap().sections().unwrap().next().unwrap().unwrap().body;
 
     std::fs::write(&path, "\u{feff}k,v\r\n1,2\r\n").unwrap();
     assert!(matches!(body(Source::path(&path)).bytes, Bytes::File(_, range) if range == (8..13)));
@@ -224,7 +225,9 @@ fn a_late_legacy_byte_changes_the_encoding() {
 fn a_stray_byte_in_utf8_stays_an_error() {
     let (stray, filler) = (&b"Jos\xe9,Lyon\n"[..], "a,b\n".repeat(40_000));
     let (people, filler) = (PEOPLE.as_bytes(), filler.as_bytes());
-    for text in [[people, stray, filler], [people, filler, stray], [&[b"k,t\n", stray].concat(), filler, people]] {
+    for text in
+        [[people, stray, filler], [people, filler, stray], [&[b"k,t\n", stray].concat(), filler, people]]
+    {
         let mut input = open(Source::bytes(text.concat()), &Options::new()).unwrap();
         assert!(pass(&mut input).unwrap()[0].shown().contains("Jos\u{fffd}"));
         assert!(!input.reconsider_encoding().unwrap());
@@ -236,7 +239,10 @@ fn malformed_text_becomes_a_byte_that_is_not_utf8() {
     let mut text = Vec::new();
     decode_utf16(&[0, 0, 0x00, 0xd8, b'a', 0, 0x00, 0xdc, b'b', 0, 0], Endian::Little, &mut text);
     assert_eq!(text, b"\xffa\xff\xff");
-    assert_eq!(shown(b"k,t\n1,\x93\n2,\x93", &Options::new().encoding("sjis")), "[k/t] + 1/\u{fffd} + 2/\u{fffd}");
+    assert_eq!(
+        shown(b"k,t\n1,\x93\n2,\x93", &Options::new().encoding("sjis")),
+        "[k/t] + 1/\u{fffd} + 2/\u{fffd}"
+    );
 }
 
 #[test]
@@ -244,7 +250,11 @@ fn a_bad_header_is_located() {
     let options = Options::new().skip_lines(1);
     assert_refused("title\n\nk,\"v\n1,2\n", &options, "line 3: a quote in the header is never closed");
     assert_refused("title\n\"k\nk\"x,v\n1,2\n", &options, "line 3: the header has `x`");
-    assert_refused(b"title\nk,\xff\n", &options.encoding("utf-8"), "line 2: the name `\\xff` is not valid UTF-8");
+    assert_refused(
+        b"title\nk,\xff\n",
+        &options.encoding("utf-8"),
+        "line 2: the name `\\xff` is not valid UTF-8",
+    );
 }
 
 #[test]
@@ -273,7 +283,8 @@ fn a_w3c_log_is_cut_where_its_fields_change() {
     for source in [Source::bytes(log), pipe(log, 1), Source::bytes(utf16(log, Endian::Little))] {
         let sections = pass(&mut open(source, &options).unwrap()).unwrap();
         let seen: Vec<_> = sections.iter().map(|section| (section.shown(), &section.lines[..])).collect();
-        let expected = [("[a/b] + 1/#Fields: + 2/x + 3/y", &[3, 5, 7][..]), ("[c/a] + 4/5", &[10]), ("[d]", &[])];
+        let expected =
+            [("[a/b] + 1/#Fields: + 2/x + 3/y", &[3, 5, 7][..]), ("[c/a] + 4/5", &[10]), ("[d]", &[])];
         assert_eq!(seen, expected.map(|(shown, lines)| (shown.to_owned(), lines)));
     }
 }

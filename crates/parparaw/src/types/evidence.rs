@@ -4,7 +4,28 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Evidence(pub u64);
 
+/// The kinds of value that can share a typed column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Family {
+    Number,
+    Bool,
+    Time,
+    /// A date, with or without a time.
+    Date,
+}
+
 impl Evidence {
+    /// The family of a single value, unless it is text.
+    pub fn family(self) -> Option<Family> {
+        let families = [
+            (class::NUMBER, Family::Number),
+            (class::BOOL, Family::Bool),
+            (class::TIME, Family::Time),
+            (class::DATE | class::LOCAL | class::ZONED, Family::Date),
+        ];
+        families.into_iter().find_map(|(classes, family)| self.has(classes).then_some(family))
+    }
+
     /// Whether any value has shown any of `classes`.
     pub(super) fn has(self, classes: u64) -> bool {
         self.0 & classes != 0

@@ -22,7 +22,7 @@ use parparaw_kernels::value;
 
 pub use column_type::ColumnType;
 pub(crate) use converter::Converter;
-pub(crate) use evidence::Evidence;
+pub(crate) use evidence::{Evidence, Family};
 use evidence::class;
 pub(crate) use infer::Inferred;
 

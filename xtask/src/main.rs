@@ -2,6 +2,7 @@
 
 mod datasets;
 mod shell;
+mod sim;
 mod test;
 
 use clap::Parser;
@@ -12,6 +13,8 @@ use clap::Parser;
 enum Task {
     /// Run all tests
     Test(test::Args),
+    /// Run the command line on a simulated GPU
+    Sim(sim::Args),
     /// Generate the inputs of the benchmarks
     Datasets(datasets::Args),
 }
@@ -19,6 +22,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test(args) => test::run(&args),
+        Task::Sim(args) => sim::run(&args),
         Task::Datasets(args) => datasets::run(&args),
     }
 }

@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use crate::shell::{Run, cargo};
+use crate::sim::Driver;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,8 +14,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     cargo("test --locked --workspace").run()?;
-    if args.gpu {
-        cargo("test --locked --package parparaw --package parparaw-cli --features cuda").run()?;
-    }
-    Ok(())
+    let driver = if args.gpu { Driver::real() } else { Driver::simulated() }?;
+    // The tests that need a driver have `cuda` in their path.
+    let packages = "--package parparaw --package parparaw-cli --package parparaw-tests";
+    driver.cargo(&format!("test --locked {packages} --features cuda --tests cuda")).run()
 }

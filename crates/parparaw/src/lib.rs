@@ -13,7 +13,7 @@ mod report;
 mod types;
 
 pub use error::{Error, ErrorKind, Result};
-pub use format::Format;
+pub use format::{Emit, Format, FormatBuilder};
 pub use input::Source;
 pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Tagging};
 pub use output::{Compression, Container, Output};

@@ -1,6 +1,7 @@
 //! Which format an input has: one that is built in, or a user's own machine.
 
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -65,6 +66,9 @@ impl FromStr for Format {
     type Err = Error;
 
     fn from_str(word: &str) -> Result<Self> {
+        if Path::new(word).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+            return Self::from_file(word);
+        }
         Self::BUILT_IN.into_iter().find(|format| format.to_string() == word).ok_or_else(|| {
             let words = Self::BUILT_IN.map(|format| format.to_string()).join(", ");
             Error::usage(format!("{} is not one of {words}, or a FILE.toml", quoted(word)))

@@ -1,12 +1,17 @@
 //! Formats: readable rules, and the DFA tables that they compile to.
 
+mod builder;
 mod choice;
 mod compile;
+#[cfg(test)]
+mod definition_tests;
 mod dialect;
+mod file;
 mod logs;
 mod machine;
 mod walk;
 
+pub use builder::{Emit, FormatBuilder};
 pub use choice::Format;
 pub(crate) use choice::{Definition, Kind};
 pub(crate) use compile::{Action, Ending, Rules};

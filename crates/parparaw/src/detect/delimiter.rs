@@ -6,6 +6,7 @@ use super::header::Below;
 use super::quoting::settle;
 use super::reading::{Reading, Trial};
 use super::rows::{Cell, Class, DEPTH, Row};
+use crate::Ragged;
 use crate::format::{Delimiter, Dialect};
 use crate::types::Family;
 
@@ -45,7 +46,7 @@ pub(super) fn choose(trial: &Trial<'_>, base: &Dialect) -> Option<Choice> {
             }
         }
     }
-    if is_one_column(trial, &best) {
+    if trial.options.ragged == Ragged::Fail && is_one_column(trial, &best) {
         let is_absent = |delimiter: &&str| !trial.holds(delimiter.as_bytes());
         let dialect =
             Dialect { delimiter: named([";", "\t", "\u{1f}"].into_iter().find(is_absent)?), ..base.clone() };
@@ -105,30 +106,32 @@ fn has_moments(trial: &Trial<'_>, reading: &Reading) -> bool {
 /// Whether a reading without faults is more than chance, although its delimiter is a rare one.
 fn is_convincing(trial: &Trial<'_>, reading: &Reading) -> bool {
     let [first, records @ ..] = reading.table() else { return false };
-    let (below, fields) = (Below::new(records), reading.fields());
-    // `Item 1` above `Item 2` is one value.
-    let is_constant = |column: usize| {
-        let cells = || records.iter().filter_map(|row| row.cells.get(column));
-        cells()
-            .all(|cell| cell.class == Class::Text && cells().next().is_some_and(|top| top.text == cell.text))
-    };
-    let is_named = below.is_named_by(first) && !(fields == 2 && (0..2).any(is_constant));
     if records.is_empty() || has_moments(trial, reading) {
-        false
-    } else if reading.dialect.delimiter == Delimiter::Whitespace {
-        let is_numeric =
-            reading.cells().filter(|cell| cell.is_number()).count() * 3 >= reading.cells().count() * 2;
-        let is_quoted = first.cells.iter().all(|cell| cell.quoted)
-            || is_most(records.iter().take(DEPTH).map(|row| row.cells.iter().any(|cell| cell.quoted)));
-        let is_aligned = is_most(lines(trial, reading).map(|line| line.contains("  ")));
-        let is_grouped = is_most(lines(trial, reading).map(|line| line.starts_with(['+', '('])));
-        is_named
-            || ((reading.titles == 0 || first.after_blank || fields > 2)
-                && !is_grouped
-                && (is_numeric || is_quoted || is_aligned))
-    } else {
-        is_named || (reading.titles == 0 && !reading.is_separated_by(b":"))
+        return false;
     }
+    let is_named = Below::new(records).is_named_by(first);
+    if reading.dialect.delimiter != Delimiter::Whitespace {
+        return is_named || (reading.titles == 0 && !reading.is_separated_by(b":"));
+    }
+    let has_quotes = |row: &Row| row.cells.iter().any(|cell| cell.quoted);
+    let is_quoted =
+        first.cells.iter().all(|cell| cell.quoted) || is_most(records.iter().take(DEPTH).map(has_quotes));
+    let is_aligned = is_most(lines(trial, reading).map(|line| line.contains("  ")));
+    let has_phones = is_most(lines(trial, reading).map(|line| line.starts_with(['+', '('])));
+    let is_numeric = share(reading, Cell::is_number) > 0.6 && !has_phones;
+    let is_at_top = reading.titles == 0 || first.after_blank || reading.fields() > 2;
+    let is_typed = (is_named || (is_numeric && is_at_top)) && !are_labels(records);
+    is_typed || (is_at_top && (is_quoted || is_aligned))
+}
+
+/// Whether the records are single values like `Item 1` and `Item 2`, or `5 kg` and `6 kg`.
+fn are_labels(records: &[Row]) -> bool {
+    let is_constant = |column: usize| {
+        let top = &records[0].cells[column];
+        let mut cells = records.iter().filter_map(|row| row.cells.get(column));
+        top.class == Class::Text && cells.all(|cell| cell.text == top.text)
+    };
+    records[0].cells.len() == 2 && (0..2).any(is_constant)
 }
 
 fn is_worth_a_note(trial: &Trial<'_>, reading: &Reading) -> bool {

@@ -1,6 +1,6 @@
 //! Reads the record that sets a table's width, however long it is.
 
-use parparaw_kernels::table::emit;
+use parparaw_kernels::table::{START, emit};
 
 use crate::error::quoted;
 use crate::format::{Field, Flaw, Machine, Record, Text};
@@ -104,7 +104,10 @@ pub(super) fn header(
     let (_, record) =
         first_record(sample, start, machine, options)?.ok_or_else(|| no_records(sample, options))?;
     let names = names(sample, start, machine, &record)?;
-    let (end, state) = ((start + record.span.end + 1).min(sample.bytes.len()), record.next_state);
+    let (end, state) = (start + record.span.end + 1, record.next_state);
+    if end > sample.bytes.len() {
+        return Ok(Header { names, end: sample.bytes.len(), state: START });
+    }
     let line_feed = machine.step(state, b'\n');
     Ok(if sample.splits_crlf(end) && line_feed.emit & emit::DISCARD != 0 {
         Header { names, end: end + 1, state: line_feed.next }

@@ -43,8 +43,9 @@ fn access_log(text: Text<'_>) -> Option<Kind> {
     let (mut records, mut common, mut combined) = (0, 0, 0);
     for record in machine.records(text).take(32) {
         records += 1;
-        let mut fields = machine.fields(text.bytes, &record).skip(3);
-        if let (Some(time), Some(request)) = (fields.next(), fields.next())
+        let fields: Vec<_> = machine.fields(text.bytes, &record).take(5).collect();
+        if let [host, _, _, time, request] = &fields[..]
+            && !host.bytes.iter().any(|symbol| b",;|\t\"".contains(symbol))
             && (time.quoted && request.quoted && record.flaw.is_none())
             && matches!(time.bytes[..], [_, _, b'/', _, _, _, b'/', ..])
         {

@@ -51,17 +51,16 @@ impl Remarks {
     /// Gives nothing unless there are such lines from `start` on, and others follow.
     pub fn find(sample: &mut Sample, start: usize) -> Result<Option<Self>> {
         let (mut at, mut last) = (start, None);
-        while at < MAX_REMARKS && at < sample.bytes.len() {
-            let is_remark = sample.bytes[at] == b'#';
+        while at < MAX_REMARKS {
+            let is_remark = sample.bytes.get(at) == Some(&b'#');
+            let may_go_on = is_remark || (last.is_some() && sample.bytes[at..].trim_ascii().is_empty());
             match line(sample, at) {
                 Some((_, next)) if is_remark => (last, at) = (Some(at), next),
-                Some((line, next)) if line.trim_ascii().is_empty() && !line.contains(&b'\t') => at = next,
-                None if !sample.whole
-                    && (is_remark || at + 1 == sample.bytes.len())
-                    && sample.bytes.len() < MAX_REMARKS =>
-                {
+                Some((line, next)) if line.iter().all(|&symbol| symbol == b' ') => at = next,
+                None if may_go_on && !sample.whole && sample.bytes.len() < MAX_REMARKS => {
                     sample.grow_to(sample.bytes.len() * 2)?;
                 }
+                None if may_go_on => break,
                 _ => return Ok(last.map(|last| Self { span: start..at, last })),
             }
         }

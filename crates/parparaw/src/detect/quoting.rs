@@ -27,9 +27,9 @@ fn mends(other: &Reading, plain: &Reading) -> bool {
 
 fn blanks(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
     let is_guessed = trial.options.delimiter.is_none() && plain.dialect.delimiter != Delimiter::Whitespace;
-    let has_blanks = plain.rows.iter().take(plain.titles + 2).any(Row::is_spaced) || plain.faults() > 0;
-    let is_spaced = |row: &Row| row.cells.iter().skip(1).any(|cell| cell.spaced);
-    if !is_guessed || !has_blanks || !plain.rows.iter().any(is_spaced) {
+    let looked_at = if plain.faults() > 0 { plain.rows.len() } else { plain.titles + 2 };
+    let has_blank = |row: &Row| row.cells.iter().skip(1).any(|cell| cell.spaced);
+    if !is_guessed || !plain.rows.iter().take(looked_at).any(has_blank) {
         return None;
     }
     let other = trial.read(Dialect { skip_blanks: true, ..plain.dialect.clone() })?;

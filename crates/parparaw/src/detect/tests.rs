@@ -268,7 +268,7 @@ fn broken_files_fail_at_their_first_bad_line() {
         ("a,b\n1,2,\n3,4,5\n", 2),
         ("a,b\n1,2\n3,4,\n", 3),
         ("a b,c\n1 2,3\n4 5\n", 3),
-        ("a,b\n1,x;y\n2,z;w,3\n3,4,5;6\n", 3),
+        ("a,b\n1,x;y\n2,z;w,v\n3,u,t;s\n", 3),
         ("\"a\",\"b\"\n\"1\",\"2\",\"3\"\n\"4\",\"5\",\"6\"\n", 2),
         ("k,v\n1,2\n3,4\nTotal\n", 4),
         ("Stock list\n\na,b,c\n1,2\n3,4\n", 4),

@@ -139,9 +139,12 @@ impl<'a> Page<'a> {
         if gap && titles.iter().all(is_prose) {
             return at + 1 == self.rows.len() || self.holds_table(at);
         }
-        // These could as well be a header: `tags` above `a;b`, or `name,` and `,name` above two columns.
+        // These could as well be a header: `tags` or `a,b` above `x;y`, and `name,` or `,name` above two columns.
         let could_be_header = match &titles[0].cells[..] {
-            [name] => name.text.chars().all(|symbol| symbol.is_ascii_lowercase() || symbol == '_'),
+            [name] => {
+                name.text.chars().all(|symbol| symbol.is_ascii_lowercase() || symbol == '_')
+                    || (name.text.contains([',', ';', '|', '\t']) && !name.text.contains(' '))
+            }
             [first, ..] => is_padded(&titles[0]) && (self.width == 2 || first.text.is_empty()),
             [] => true,
         };

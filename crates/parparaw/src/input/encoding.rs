@@ -1,5 +1,6 @@
 //! Finds out which encoding an input's text is in.
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, Read};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
@@ -13,6 +14,8 @@ use crate::{Error, Note, Result};
 const ENOUGH_LINES: usize = 256;
 /// The most bytes that the guesser of code pages is given, since it is slow.
 const GUESSER_BYTES: usize = 4096;
+/// `€‘’“”–—`, the no-break space and `£§©®°±²³µ` in windows-1252.
+const WESTERN_SIGNS: &[u8] = b"\x80\x91\x92\x93\x94\x96\x97\xa0\xa3\xa7\xa9\xae\xb0\xb1\xb2\xb3\xb5";
 
 /// An input's encoding, and how that is known.
 #[derive(Clone, Copy, Debug)]
@@ -127,9 +130,9 @@ fn is_utf16(head: &[u8], endian: Endian) -> bool {
     let enough = if has_lines { ascii * 32 >= head.len() / 2 } else { ascii * 2 > head.len() / 2 };
     let mut text = Vec::new();
     decode_utf16(&[&[0; 2], head, &[0; 2]].concat(), endian, &mut text);
-    // UTF-8 with a NUL beside a line end gives one such unit, but its other line ends do not.
+    // UTF-8 with a NUL beside a line end gives such a unit too, but its other line ends do not.
     let line_feeds = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'\n').count();
-    let loses_lines = head.is_ascii() && line_feeds(&text) * 2 <= line_feeds(head) && head.contains(&b'\n');
+    let loses_lines = is_utf8(head, false) && line_feeds(&text) * 10 < line_feeds(head) * 9;
     let controls = text.iter().filter(|byte| binary::is_control(byte)).count();
     enough && ascii > 2 * swapped && !loses_lines && controls * 20 < text.len()
 }
@@ -195,7 +198,12 @@ impl Census {
         }
         let mut guesser = EncodingDetector::new(Iso2022JpDetection::Deny);
         guesser.feed(&self.words, false);
-        let encoding = guesser.guess(None, Utf8Detection::Deny);
+        // From a few letters, or from signs as in `£12` and `µg`, the guesser draws odd conclusions. A
+        // French domain tells it to keep to windows-1252 unless it is sure.
+        let is_letter = |byte: &u8| !byte.is_ascii() && !WESTERN_SIGNS.contains(byte);
+        let letters: BTreeSet<u8> = self.words.iter().copied().filter(is_letter).collect();
+        let domain = (letters.len() <= 2).then_some(&b"fr"[..]);
+        let encoding = guesser.guess(domain, Utf8Detection::Deny);
         // A short line in a multi-byte encoding is often UTF-8 by chance, and in a single-byte one rarely.
         let odds = if encoding.is_single_byte() { 20 } else { 2 };
         (self.good_lines * odds < self.bad_lines).then_some(encoding)

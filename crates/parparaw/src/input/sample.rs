@@ -10,7 +10,7 @@ use crate::ranges::Ranges;
 /// The usual size of a sample.
 const SIZE: usize = 64 << 10;
 /// A text with long lines is sampled up to these sizes to see so many of them.
-const LONG_LINES: [(usize, usize); 2] = [(1 << 20, 16), (16 << 20, 3)];
+const LONG_LINES: [(usize, usize); 2] = [(1 << 20, 16), (8 << 20, 3)];
 
 /// The first bytes of a reader. Their number never depends on how the reader delivers them.
 pub(crate) struct Sample {

@@ -185,7 +185,7 @@ fn code_pages_are_detected() {
         ("windows-1252", "it’s"),
         ("windows-1252", "José"),
         ("windows-1252", "Müller"),
-        ("windows-1252", "m²"),
+        ("windows-1252", "m³ µS/cm ±2 °C £m"),
         ("windows-1252", "São Paulo"),
         ("windows-1252", "Tromsø"),
         ("windows-1250", "Łódź Kraków Gdańsk Wrocław"),
@@ -269,9 +269,9 @@ fn a_header_may_be_longer_than_the_sample() {
 fn an_endless_first_record_is_refused() {
     let options = Options::new().max_record_size(100_000);
     let endless = |start: &'static [u8], then| Source::reader("endless", start.chain(io::repeat(then)));
-    assert!(failure(endless(b"k,\"", b'x'), &options).to_string().contains("--max-record-size"));
+    assert!(failure(endless(b"k,\"", b'\n'), &options).to_string().contains("--max-record-size"));
     assert!(failure(endless(b"", b'\n'), &options).to_string().contains("--max-record-size"));
-    assert!(failure(endless(b"", b','), &Options::new()).to_string().contains("250,000"));
+    assert_refused(",".repeat(250_000), &Options::new(), "250,000");
     assert_refused("abc,def\n1,2\n", &Options::new().max_record_size(6), "--max-record-size");
 }
 

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Write};
 
+use crate::Note;
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -36,6 +38,7 @@ struct Details {
     line: Option<u64>,
     column: Option<String>,
     io: Option<std::io::ErrorKind>,
+    notes: Vec<Note>,
 }
 
 impl Error {
@@ -64,9 +67,27 @@ impl Error {
         self.0.io
     }
 
+    /// What had been guessed about the input before the failure, which is often its cause.
+    pub fn notes(&self) -> &[Note] {
+        &self.0.notes
+    }
+
+    pub(crate) fn with_notes(mut self, notes: Vec<Note>) -> Self {
+        self.0.notes = notes;
+        self
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Details { kind, message, input: None, line: None, column: None, io: None }))
+        Self(Box::new(Details {
+            kind,
+            message,
+            input: None,
+            line: None,
+            column: None,
+            io: None,
+            notes: Vec::new(),
+        }))
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {

@@ -2,6 +2,7 @@
 
 use crate::OnError;
 use crate::format::Machine;
+use crate::options::MAX_RECORD_SIZE;
 use crate::ranges::Ranges;
 use crate::types::{Converter, Evidence, Spellings};
 
@@ -12,6 +13,8 @@ pub(crate) struct Plan {
     /// The number of fields that each record must have. With `None` any will do, and missing fields are
     /// empty and unquoted.
     pub fields: Option<usize>,
+    /// A record with more fields than this is bad even so. Engines need not look at this.
+    pub max_fields: usize,
     /// Blanks around unquoted text are dropped.
     pub trim: bool,
     pub nulls: Nulls,
@@ -105,6 +108,19 @@ impl Nulls {
 }
 
 impl Plan {
+    /// The most bytes that an engine may take at a time, beside the carry-over.
+    ///
+    /// Together they stay below the 2 GiB that text offsets can reach. Fields that are not in the text,
+    /// and are filled with nulls or defaults, take a bounded amount of memory too.
+    pub fn max_partition_size(&self) -> usize {
+        const FILLED: usize = (i32::MAX as usize - MAX_RECORD_SIZE) / 2;
+        let filled_a_record = self.columns.iter().map(|column| {
+            let can_be_missing = self.fields.is_none() || column.field.is_none();
+            column.default.as_ref().map_or(0, |default| default.len()) + if can_be_missing { 8 } else { 0 }
+        });
+        (FILLED / filled_a_record.sum::<usize>().max(1)).max(1)
+    }
+
     /// The meaning of the data symbols of a field in `record`. Every faster path is a shortcut to this.
     pub fn cell<'a>(
         &self,

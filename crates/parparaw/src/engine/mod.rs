@@ -1,16 +1,18 @@
 //! The engines, and what they share. An engine runs a [`Plan`] over partitions and reports what it met.
 
+mod cpu;
 mod fault;
 mod part;
 
 use std::sync::Arc;
 
+pub(crate) use cpu::Cpu;
 pub(crate) use fault::{Fault, Misfit, Problem};
 pub(crate) use part::{Draft, Parsed, Part, Partition, Selection};
 
 use crate::input::Body;
 use crate::plan::Plan;
-use crate::{Note, Result, Stats};
+use crate::{Engine, Error, ErrorKind, Note, Options, Result, Stats};
 
 /// A body's parts, in order. Nothing after an error or a fatal fault is looked at, and dropping it stops
 /// the work.
@@ -23,4 +25,21 @@ pub(crate) trait Backend: Send + Sync {
 
     /// Fills in the engine's own figures, and adds its notes.
     fn report(&self, stats: &mut Stats, notes: &mut Vec<Note>);
+}
+
+/// Starting a GPU takes about as long as the CPU needs for this many bytes.
+const WORTH_A_GPU: u64 = 512 << 20;
+
+/// The GPU engine, if the options and the size of the input call for it.
+pub(crate) fn gpu(options: &Options, bytes: Option<u64>) -> Result<Option<Box<dyn Backend>>> {
+    match options.engine {
+        Engine::Cuda => start_gpu(options).map(Some),
+        Engine::Auto if bytes.is_some_and(|bytes| bytes >= WORTH_A_GPU) => Ok(start_gpu(options).ok()),
+        _ => Ok(None),
+    }
+}
+
+fn start_gpu(_: &Options) -> Result<Box<dyn Backend>> {
+    let message = "this build has no GPU engine; build it with `--features cuda`, or pass --engine cpu";
+    Err(Error::new(ErrorKind::Device, message))
 }

@@ -7,7 +7,7 @@ use arrow_array::ArrayRef;
 
 use super::fault::{self, Fault, Misfit, Problem};
 use crate::format::Text;
-use crate::plan::{Facts, Plan};
+use crate::plan::{Column, Facts, Plan};
 use crate::ranges::Ranges;
 use crate::{OnError, Result};
 
@@ -46,7 +46,7 @@ pub(crate) struct Parsed {
     pub rows: u32,
     /// The most fields in a row.
     pub widest: usize,
-    /// One for each column of the plan, or none if it builds none.
+    /// One for each column of the plan. There need be none if it builds none, or there are no rows.
     pub arrays: Vec<ArrayRef>,
     /// One for each column of the plan.
     pub facts: Vec<Facts>,
@@ -78,6 +78,8 @@ pub(crate) struct Part {
     pub skipped: u64,
     pub nulled: u64,
     pub empty_records: u64,
+    /// One of the faults, given or not, is text that is not UTF-8.
+    pub bad_text: bool,
 }
 
 /// A partition that has been parsed, before the row limit is applied.
@@ -118,16 +120,27 @@ impl Draft {
     }
 
     fn parse(&mut self, plan: &Plan, partition: &mut impl Partition) -> Result<()> {
-        self.parsed = partition.parse(&self.selection)?;
-        if plan.on_error == OnError::Skip && !self.parsed.bad_values.is_empty() {
-            // Parsing again keeps the skipped records out of the facts as well as the arrays.
-            let bad_values = std::mem::take(&mut self.parsed.bad_values);
-            let bad_records = std::mem::take(&mut self.parsed.bad_records);
-            let skipped = each(bad_values.iter().map(|&(record, _)| record));
-            let dropped = self.selection.dropped.iter().chain(skipped).collect();
-            let parsed = partition.parse(&Selection { dropped, end: self.selection.end })?;
-            self.parsed = Parsed { bad_values, bad_records, ..parsed };
+        let Selection { mut dropped, end } = self.selection.clone();
+        let mut parsed = partition.parse(&self.selection)?;
+        if parsed.widest > plan.max_fields {
+            let records = (0..end.unwrap_or(u32::MAX)).zip(plan.machine.records(partition.text()?));
+            let too_wide =
+                records.filter(|(_, record)| record.flaw.is_none() && record.width > plan.max_fields);
+            let skipped_as_empty: Ranges = each(parsed.empty_records).filter(|_| plan.skip_empty).collect();
+            let is_row =
+                |&number: &u32| !dropped.contains(number.into()) && !skipped_as_empty.contains(number.into());
+            let too_wide: Vec<u32> = too_wide.map(|(number, _)| number).filter(is_row).collect();
+            dropped = dropped.iter().chain(each(too_wide.iter().copied())).collect();
+            parsed = partition.parse(&Selection { dropped: dropped.clone(), end })?;
+            parsed.bad_records.extend(too_wide);
         }
+        if plan.on_error == OnError::Skip && !parsed.bad_values.is_empty() {
+            // Parsing again keeps the skipped records out of the facts as well as the arrays.
+            let Parsed { bad_values, bad_records, .. } = parsed;
+            dropped = dropped.iter().chain(each(bad_values.iter().map(|&(record, _)| record))).collect();
+            parsed = Parsed { bad_values, bad_records, ..partition.parse(&Selection { dropped, end })? };
+        }
+        self.parsed = parsed;
         Ok(())
     }
 
@@ -167,6 +180,9 @@ impl Draft {
         };
         let fatal = bad.iter().position(|(_, column)| !plan.on_error.forgives(column.is_some()));
         bad.truncate(fatal.map_or(bad.len(), |fatal| fatal + 1));
+        let takes_any_text = |column: &Column| !column.fixed || column.converter.is_text();
+        let bad_text =
+            bad.iter().filter_map(|&(_, column)| column).any(|column| takes_any_text(&plan.columns[column]));
         if !plan.all_faults && bad.len() > 1 {
             bad.drain(1..bad.len() - usize::from(fatal.is_some()));
         }
@@ -194,6 +210,7 @@ impl Draft {
             skipped,
             nulled,
             empty_records: parsed.empty_records.len() as u64,
+            bad_text,
         })
     }
 }

@@ -14,10 +14,12 @@ pub use choices::{DateOrder, Engine, OnError, Ragged, Size, Tagging};
 
 use crate::format::Delimiter;
 use crate::ranges::Ranges;
-use crate::{ColumnType, Format, Numbers, Progress};
+use crate::{ColumnType, Error, Format, Numbers, Progress, Result};
 
 /// The most columns in a table.
 pub(crate) const MAX_COLUMNS: usize = 250_000;
+/// The most that the longest record can be set to. Arrow's text offsets end at 2 GiB.
+pub(crate) const MAX_RECORD_SIZE: usize = 1536 << 20;
 
 /// How to read an input. What is not set is detected.
 ///
@@ -102,6 +104,25 @@ impl Options {
     /// Options that detect everything.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Refuses numbers that make no sense.
+    pub(crate) fn check(&self) -> Result<()> {
+        let positive = [
+            ("--threads", self.threads),
+            ("--partition-size", self.partition_size),
+            ("--chunk-size", self.chunk_size),
+            ("--max-record-size", self.max_record_size),
+            ("--infer-rows", self.infer_rows.map(|rows| rows.min(1) as usize)),
+            ("--columns", self.columns.as_ref().map(Vec::len)),
+        ];
+        if let Some((flag, _)) = positive.iter().find(|(_, number)| *number == Some(0)) {
+            return Err(Error::usage(format!("{flag} needs at least 1")));
+        }
+        if self.record_limit() > MAX_RECORD_SIZE {
+            return Err(Error::usage(format!("--max-record-size can be at most {}", Size(MAX_RECORD_SIZE))));
+        }
+        Ok(())
     }
 
     /// The bytes in the longest record that is allowed.
@@ -213,7 +234,7 @@ setters! {
     /// `text`.
     fn rejects(self, path: impl Into<PathBuf>) { self.rejects = Some(path.into()); }
 
-    /// The longest record, 1 GiB by default and below 2 GiB. This is what stops an unclosed quote.
+    /// The longest record, 1 GiB by default and at most 1.5 GiB. This is what stops an unclosed quote.
     fn max_record_size(self, size: impl Into<Size>) { self.max_record_size = Some(size.into().0); }
 
     /// Where parsing runs.

@@ -22,8 +22,8 @@ use parparaw_kernels::value;
 
 pub use column_type::ColumnType;
 pub(crate) use converter::Converter;
-pub(crate) use evidence::{Evidence, Family};
 use evidence::class;
+pub(crate) use evidence::{Evidence, Family};
 pub(crate) use infer::Inferred;
 
 use crate::error::quoted;

@@ -1,0 +1,212 @@
+//! AVX2, with the bit instructions that came with it.
+
+use std::arch::x86_64::*;
+use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Sub};
+
+use super::{Isa, Task, Words, compress_by_eights};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Avx2(());
+
+/// Four lanes. Only an [`Avx2`] makes them, so they too prove that the CPU has it.
+#[derive(Clone, Copy)]
+pub(super) struct Four(__m256i);
+
+/// Evaluates intrinsics that touch no memory, in a method of [`Avx2`] or [`Four`].
+macro_rules! avx2 {
+    ($intrinsics:expr) => {
+        // SAFETY: `self` exists only where `Avx2::detect` found these instructions.
+        unsafe { $intrinsics }
+    };
+}
+
+impl Avx2 {
+    pub fn detect() -> Option<Self> {
+        let found = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("pclmulqdq");
+        found.then_some(Self(()))
+    }
+
+    pub fn run<T: Task>(self, task: T) -> T::Output {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
+        fn run<T: Task>(isa: Avx2, task: T) -> T::Output {
+            task.run(isa)
+        }
+        // SAFETY: `detect` found each of these features.
+        unsafe { run(self, task) }
+    }
+
+    #[inline(always)]
+    fn high_bits(self, low: __m256i, high: __m256i) -> u64 {
+        let (low, high) = avx2!((_mm256_movemask_epi8(low), _mm256_movemask_epi8(high)));
+        u64::from(low as u32) | (u64::from(high as u32) << 32)
+    }
+}
+
+impl Isa for Avx2 {
+    type Block = [__m256i; 2];
+    type Words = Four;
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; 64]) -> Self::Block {
+        // SAFETY: both types are 64 bytes of any value.
+        unsafe { std::mem::transmute(*bytes) }
+    }
+
+    #[inline(always)]
+    fn matches(self, [low, high]: Self::Block, byte: u8) -> u64 {
+        let byte = avx2!(_mm256_set1_epi8(byte as i8));
+        self.high_bits(avx2!(_mm256_cmpeq_epi8(low, byte)), avx2!(_mm256_cmpeq_epi8(high, byte)))
+    }
+
+    #[inline(always)]
+    fn flagged(self, [low, high]: Self::Block, flag: u8) -> u64 {
+        let to_high_bit = avx2!(_mm_cvtsi32_si128(flag.leading_zeros() as i32));
+        self.high_bits(avx2!(_mm256_sll_epi16(low, to_high_bit)), avx2!(_mm256_sll_epi16(high, to_high_bit)))
+    }
+
+    #[inline(always)]
+    fn prefix_xor(self, bits: u64) -> u64 {
+        avx2!(_mm_cvtsi128_si64(_mm_clmulepi64_si128::<0>(_mm_cvtsi64_si128(bits as i64), _mm_set1_epi8(-1))))
+            as u64
+    }
+
+    #[inline(always)]
+    fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 64]) {
+        compress_by_eights(
+            bytes,
+            keep,
+            to,
+            #[inline(always)]
+            |eight, positions| {
+                let (eight, positions) = (i64::from_le_bytes(*eight), i64::from_le_bytes(*positions));
+                avx2!(_mm_cvtsi128_si64(_mm_shuffle_epi8(
+                    _mm_cvtsi64_si128(eight),
+                    _mm_cvtsi64_si128(positions)
+                )))
+                .to_le_bytes()
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn words(self, lane: impl Fn(usize) -> u64) -> Four {
+        let (a, b, c, d) = (lane(0), lane(1), lane(2), lane(3));
+        Four(avx2!(_mm256_setr_epi64x(a as i64, b as i64, c as i64, d as i64)))
+    }
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident $intrinsic:ident,)+) => {$(
+        impl $trait for Four {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(avx2!($intrinsic(self.0, other.0)))
+            }
+        }
+    )+};
+}
+
+operators! {
+    Add add _mm256_add_epi64,
+    Sub sub _mm256_sub_epi64,
+    BitAnd bitand _mm256_and_si256,
+    BitOr bitor _mm256_or_si256,
+    BitXor bitxor _mm256_xor_si256,
+}
+
+impl Not for Four {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        self ^ self.splat(u64::MAX)
+    }
+}
+
+impl Four {
+    /// Exact below 2^52: the number is written into the mantissa of 2^52, which is then subtracted.
+    #[inline(always)]
+    fn to_floats(self) -> __m256d {
+        let bias = self.splat(((1_u64 << 52) as f64).to_bits());
+        avx2!(_mm256_sub_pd(_mm256_castsi256_pd((self | bias).0), _mm256_castsi256_pd(bias.0)))
+    }
+}
+
+impl Words for Four {
+    const LANES: usize = 4;
+
+    #[inline(always)]
+    fn splat(self, value: u64) -> Self {
+        Self(avx2!(_mm256_set1_epi64x(value as i64)))
+    }
+
+    #[inline(always)]
+    fn shl(self, bits: u32) -> Self {
+        self.shl_each(self.splat(bits.into()))
+    }
+
+    #[inline(always)]
+    fn shr(self, bits: u32) -> Self {
+        Self(avx2!(_mm256_srlv_epi64(self.0, self.splat(bits.into()).0)))
+    }
+
+    #[inline(always)]
+    fn shl_each(self, bits: Self) -> Self {
+        Self(avx2!(_mm256_sllv_epi64(self.0, bits.0)))
+    }
+
+    #[inline(always)]
+    fn times(self, factor: u32) -> Self {
+        Self(avx2!(_mm256_mul_epu32(self.0, self.splat(factor.into()).0)))
+    }
+
+    #[inline(always)]
+    fn equals(self, other: Self) -> Self {
+        Self(avx2!(_mm256_cmpeq_epi64(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn exceeds(self, other: Self) -> Self {
+        Self(avx2!(_mm256_cmpgt_epi64(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn bytes_equal(self, byte: u8) -> Self {
+        Self(avx2!(_mm256_cmpeq_epi8(self.0, _mm256_set1_epi8(byte as i8))))
+    }
+
+    #[inline(always)]
+    fn bytes_over(self, limits: u64) -> Self {
+        Self(avx2!(_mm256_subs_epu8(self.0, self.splat(limits).0)))
+    }
+
+    #[inline(always)]
+    fn digits(self) -> Self {
+        let twos = avx2!(_mm256_maddubs_epi16(self.0, _mm256_set1_epi16(0x010a)));
+        let fours = Self(avx2!(_mm256_madd_epi16(twos, _mm256_set1_epi32(0x0001_0064))));
+        fours.times(10_000) + fours.shr(32)
+    }
+
+    #[inline(always)]
+    fn ratio(self, divisor: Self) -> Self {
+        Self(avx2!(_mm256_castpd_si256(_mm256_div_pd(self.to_floats(), divisor.to_floats()))))
+    }
+
+    #[inline(always)]
+    fn zero_lanes(self) -> u32 {
+        avx2!(_mm256_movemask_pd(_mm256_castsi256_pd(self.equals(self.splat(0)).0))) as u32
+    }
+
+    #[inline(always)]
+    fn lanes(self) -> [u64; 8] {
+        // SAFETY: both types are 64 bytes of any value.
+        unsafe { std::mem::transmute([self.0, self.splat(0).0]) }
+    }
+}

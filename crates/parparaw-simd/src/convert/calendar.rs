@@ -1,0 +1,86 @@
+//! ISO dates and timestamps, whose digits stand in fixed places.
+
+use super::{Converted, Lanes, Shortcut};
+use crate::arch::{Isa, Words};
+
+/// The days from 1 March of the year 0 to 1970.
+const EPOCH: u64 = 719_468;
+const MICROSECONDS_A_DAY: u64 = 86_400_000_000;
+
+/// Reads a word by a pattern in which `0` is any digit, `?` is any byte and others stand for themselves.
+/// Each byte of the values is the two-digit number that starts there.
+#[inline(always)]
+fn pairs<W: Words>(word: W, pattern: &[u8; 8]) -> Converted<W> {
+    let bytes = |byte: fn(u8) -> u8| u64::from_le_bytes(pattern.map(byte));
+    let digits = (word ^ word.splat(bytes(|byte| byte)))
+        & word.splat(bytes(|byte| if byte == b'?' { 0 } else { 0xff }));
+    Converted {
+        values: digits.shl(3) + digits.shl(1) + digits.shr(8),
+        odd: digits.bytes_over(bytes(|byte| if byte == b'0' { 9 } else { 0 })),
+    }
+}
+
+#[inline(always)]
+fn byte<W: Words>(word: W, at: u32) -> W {
+    word.shr(8 * at) & word.splat(0xff)
+}
+
+/// The days since 1 March of the year 0, from the word `YYYY-MM-` and a day. 29 February is odd.
+#[inline(always)]
+fn days<W: Words>(year_and_month: W, day: W) -> Converted<W> {
+    let number = |value| day.splat(value);
+    let Converted { values: pairs, odd } = pairs(year_and_month, b"0000-00-");
+    let (year, month) = (byte(pairs, 0).times(100) + byte(pairs, 2), byte(pairs, 5));
+    let odd = odd
+        | year.equals(number(0))
+        | month.equals(number(0))
+        | month.exceeds(number(12))
+        | day.equals(number(0));
+
+    // In a year that starts in March, the leap day comes last, and month m starts on day (979 m + 15) / 32.
+    let early = number(3).exceeds(month);
+    let (year, february) = (year + early, month.equals(number(2)));
+    let scaled = (month - number(3) + (early & number(12))).times(979) + number(15);
+    let month_start = scaled.shr(5);
+    let month_length = (scaled + number(979)).shr(5) - month_start - (february & number(2));
+    let centuries = year.times(5243).shr(19);
+    let year_start = year.times(365) + year.shr(2) - centuries + centuries.shr(2);
+    Converted { values: year_start + month_start + day - number(1), odd: odd | day.exceeds(month_length) }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Date;
+
+impl Shortcut for Date {
+    #[inline(always)]
+    fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
+        let (lengths, day) = (lanes.lengths(), pairs(lanes.word(8), b"??????00"));
+        let Converted { values, odd } = days(lanes.word(10), byte(day.values, 6));
+        Converted { values: values - values.splat(EPOCH), odd: odd | day.odd | (lengths ^ lengths.splat(10)) }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Timestamp;
+
+impl Shortcut for Timestamp {
+    #[inline(always)]
+    fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
+        let (lengths, middle) = (lanes.lengths(), lanes.word(11));
+        let number = |value| lengths.splat(value);
+        let (day, clock) = (pairs(middle, b"00??????"), pairs(lanes.word(8), b"00:00:00"));
+        let days = days(lanes.word(19), byte(day.values, 0));
+        let separator = !(middle.bytes_equal(b' ') | middle.bytes_equal(b'T')) & number(0xff_0000);
+        let too_late = clock.values.bytes_over(u64::from_le_bytes([23, 127, 127, 59, 127, 127, 59, 127]));
+
+        let seconds =
+            byte(clock.values, 0).times(3600) + byte(clock.values, 3).times(60) + byte(clock.values, 6);
+        // A day's microseconds are a 32-bit number times 2^13.
+        let midnight =
+            days.values.times((MICROSECONDS_A_DAY >> 13) as u32).shl(13) - number(EPOCH * MICROSECONDS_A_DAY);
+        Converted {
+            values: midnight + seconds.times(1_000_000),
+            odd: days.odd | day.odd | clock.odd | separator | too_late | (lengths ^ number(19)),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Buffers that are converted into and then handed to Arrow, with no copy between.
+//!
+//! A buffer's final size is not known when it is first written, so it is foreseen: from the same buffer
+//! in the worker's last partition, or else from the share of the text that has been read. One that turns
+//! out too small is copied.
+
+use std::io;
+use std::sync::Arc;
+
+use arrow_buffer::Buffer;
+use parparaw_simd::{Arena, Block, Pool};
+
+/// A partition shorter than this takes its memory from the heap, so that a small table stays small.
+const SMALL: usize = 128 << 10;
+/// The share by which a buffer may exceed what was foreseen.
+const MARGIN: f64 = 1.05;
+
+/// Where a worker's buffers come from, and how far its partition has been read.
+pub(super) struct Memory {
+    arena: Arena,
+    /// The length of the partition, or 0 if its buffers are emptied after each strip.
+    total: usize,
+    read: usize,
+}
+
+impl Memory {
+    pub fn new(pool: Arc<Pool>, kept: bool) -> Self {
+        Self { arena: Arena::new(pool, if kept { 64 << 20 } else { 8 << 20 }), total: 0, read: 0 }
+    }
+
+    pub fn start(&mut self, len: usize, builds: bool) {
+        self.total = if builds { len } else { 0 };
+    }
+
+    pub fn reach(&mut self, offset: usize) {
+        self.read = offset;
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Growing {
+    block: Block,
+    pub len: usize,
+    /// The length of the partition that is being read.
+    total: usize,
+    /// The buffer's and the partition's length last time.
+    last: (usize, usize),
+}
+
+impl Growing {
+    /// The room after the bytes in use, which is at least `needed`.
+    #[inline]
+    pub fn spare(&mut self, needed: usize, memory: &mut Memory) -> io::Result<&mut [u8]> {
+        if self.len + needed > self.block.len() {
+            self.grow(self.len + needed, memory)?;
+        }
+        Ok(&mut self.block[self.len..])
+    }
+
+    #[cold]
+    fn grow(&mut self, needed: usize, memory: &mut Memory) -> io::Result<()> {
+        let (last_len, last_total) = self.last;
+        let alike = self.len == 0 && (last_total / 2..last_total * 2).contains(&memory.total);
+        let (len, of) = if alike { (last_len, last_total) } else { (needed, memory.read) };
+        let foreseen = match memory.total {
+            0 => 2 * needed,
+            total if total == memory.read => needed,
+            total => (len as f64 * total as f64 / of as f64 * MARGIN) as usize + 2 * size_of::<[i128; 8]>(),
+        };
+        let size = foreseen.max(needed);
+        let mut block = if memory.total < SMALL { Block::small(size) } else { memory.arena.block(size)? };
+        block[..self.len].copy_from_slice(&self.block[..self.len]);
+        (self.block, self.total) = (block, memory.total);
+        Ok(())
+    }
+
+    /// Gives the bytes in use to Arrow, and starts anew.
+    pub fn finish(&mut self) -> Buffer {
+        let len = std::mem::take(&mut self.len);
+        self.last = (len, self.total);
+        Buffer::from(bytes::Bytes::from_owner(std::mem::take(&mut self.block)).slice(..len))
+    }
+}

@@ -1,0 +1,185 @@
+//! Parses a run of whole records, a strip at a time: index it, pick its rows, convert each column.
+
+use std::sync::Arc;
+
+use parparaw_simd::{Level, Pool, Record, Scanner, Strip};
+
+use super::column::{Builder, Method, Rows};
+use super::memory::Memory;
+use crate::engine::{Parsed, Partition, Selection};
+use crate::format::Text;
+use crate::options::MAX_COLUMNS;
+use crate::plan::Plan;
+use crate::{Error, Result};
+
+/// The bytes of text in a strip. With its index it fits the L2 cache, and has enough rows to pay for the
+/// step from column to column.
+const STRIP: usize = 48 << 10;
+/// A wide table's strip has this many bytes for each field, for the same reason.
+const STRIP_PER_FIELD: usize = 256;
+
+/// A plan, prepared for the CPU.
+pub(super) struct Program {
+    pub plan: Arc<Plan>,
+    pub scanner: Scanner,
+    level: Level,
+    methods: Vec<Method>,
+}
+
+impl Program {
+    pub fn new(plan: Arc<Plan>, level: Level) -> Self {
+        let methods = plan.columns.iter().map(|column| Method::of(&plan, column)).collect();
+        Self { scanner: Scanner::new(&plan.machine, level), level, methods, plan }
+    }
+}
+
+/// The buffers that a worker reuses.
+pub(super) struct Parser {
+    strip: Strip,
+    rows: Vec<Record>,
+    /// The number of each row's record.
+    numbers: Vec<u32>,
+    builders: Vec<Builder>,
+    memory: Memory,
+    marked: Vec<u8>,
+}
+
+impl Parser {
+    pub fn new(plan: &Plan, pool: Arc<Pool>) -> Self {
+        Self {
+            strip: Strip::default(),
+            rows: Vec::new(),
+            numbers: Vec::new(),
+            builders: plan.columns.iter().map(|_| Builder::default()).collect(),
+            memory: Memory::new(pool, plan.kept),
+            marked: Vec::new(),
+        }
+    }
+
+    pub fn partition<'a>(&'a mut self, program: &'a Program, text: Text<'a>) -> CpuPartition<'a> {
+        CpuPartition { parser: self, program, text }
+    }
+
+    /// Sorts the strip's records into rows and what is left out, and returns the least width of a row.
+    fn pick_rows(&mut self, plan: &Plan, selection: &Selection, cut_short: bool, parsed: &mut Parsed) -> u32 {
+        let Self { strip, rows, numbers, .. } = self;
+        let (first, records) = (parsed.records, strip.records());
+        parsed.records += records.len() as u32;
+        let selected = selection.end.map_or(records.len(), |end| end.saturating_sub(first) as usize);
+        let sees_text = plan.skip_empty || !plan.columns.is_empty();
+        let (mut narrowest, mut widest) = (u32::MAX, 0);
+        rows.clear();
+        numbers.clear();
+        for (number, &record) in (first..).zip(records).take(selected) {
+            let always_checked = cut_short && number + 1 == parsed.records;
+            if !selection.dropped.is_empty() && selection.dropped.contains(number.into()) && !always_checked {
+                continue;
+            }
+            let empty = sees_text && !record.invalid && strip.is_empty(record);
+            if empty && plan.skip_empty {
+                parsed.empty_records.push(number);
+            } else if record.invalid || plan.fields.is_some_and(|fields| fields != record.width as usize) {
+                parsed.bad_records.push(number);
+            } else {
+                if empty {
+                    parsed.empty_records.push(number);
+                }
+                (narrowest, widest) = (narrowest.min(record.width), widest.max(record.width));
+                rows.push(record);
+                numbers.push(number);
+            }
+        }
+        parsed.rows += rows.len() as u32;
+        parsed.widest = parsed.widest.max(widest as usize);
+        narrowest
+    }
+
+    fn convert(&mut self, program: &Program, narrowest: u32, parsed: &mut Parsed) -> std::io::Result<()> {
+        let plan = &*program.plan;
+        for (position, (column, builder)) in plan.columns.iter().zip(&mut self.builders).enumerate() {
+            let field = column.field.map_or(u32::MAX, |field| field as u32);
+            let rows = Rows {
+                plan,
+                position,
+                fields: self.strip.fields(program.level, &self.rows, narrowest, field),
+                numbers: &self.numbers,
+                facts: &mut parsed.facts[position],
+                bad_values: &mut parsed.bad_values,
+                marked: &mut self.marked,
+            };
+            builder.append(program.methods[position], rows, &mut self.memory)?;
+            if !plan.build {
+                builder.clear();
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(super) struct CpuPartition<'a> {
+    parser: &'a mut Parser,
+    program: &'a Program,
+    text: Text<'a>,
+}
+
+impl<'a> CpuPartition<'a> {
+    /// The text in pieces of a strip, each with the offset of its end.
+    fn pieces(&self) -> impl Iterator<Item = (&'a [u8], usize)> + use<'a> {
+        let bytes = self.text.bytes;
+        let size = STRIP.max(self.program.plan.columns.len() * STRIP_PER_FIELD);
+        (0..bytes.len().max(1)).step_by(size).map(move |start| {
+            let end = bytes.len().min(start + size);
+            (&bytes[start..end], end)
+        })
+    }
+
+    fn start(&mut self, keeps_text: bool) {
+        // A record may have an empty field after the last column's delimiter.
+        let Text { state, after_cr, .. } = self.text;
+        self.parser.strip.start(&self.program.scanner, state, after_cr, keeps_text, MAX_COLUMNS + 1);
+    }
+
+    /// The number of records.
+    pub fn count(&mut self) -> u64 {
+        self.start(false);
+        let count = self.pieces().map(|(piece, end)| {
+            self.parser.strip.advance(&self.program.scanner, piece, self.text.last && end == self.len());
+            self.parser.strip.records().len() as u64
+        });
+        count.sum()
+    }
+}
+
+impl Partition for CpuPartition<'_> {
+    fn len(&self) -> usize {
+        self.text.bytes.len()
+    }
+
+    fn parse(&mut self, selection: &Selection) -> Result<Parsed> {
+        let (program, plan, len) = (self.program, &*self.program.plan, self.len());
+        let out_of_memory = |error| Error::io("cannot allocate memory for the columns", error);
+        let mut parsed = Parsed { facts: vec![Default::default(); plan.columns.len()], ..Parsed::default() };
+        self.start(plan.skip_empty || !plan.columns.is_empty());
+        self.parser.memory.start(len, plan.build);
+        for (piece, end) in self.pieces() {
+            let (parser, last) = (&mut *self.parser, self.text.last && end == len);
+            parser.strip.advance(&program.scanner, piece, last);
+            parser.memory.reach(end);
+            let narrowest = parser.pick_rows(plan, selection, parser.strip.is_cut_short(), &mut parsed);
+            if !parser.rows.is_empty() {
+                parser.convert(program, narrowest, &mut parsed).map_err(out_of_memory)?;
+            }
+        }
+        parsed.lines = self.parser.strip.lines();
+        if plan.build && parsed.rows > 0 {
+            let builders = self.parser.builders.iter_mut().zip(&plan.columns);
+            parsed.arrays =
+                builders.map(|(builder, column)| builder.finish(column.converter.data_type())).collect();
+        }
+        Ok(parsed)
+    }
+
+    fn text(&mut self) -> Result<Text<'_>> {
+        Ok(self.text)
+    }
+}

@@ -1,0 +1,93 @@
+//! A look at an input: its format, its schema and its first rows.
+
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
+
+use super::Job;
+use super::batches::Batches;
+use super::pass::{Goal, Pass, Purpose};
+use crate::format::Delimiter;
+use crate::{Error, ErrorKind, Note, OnError, Options, Result, Source, Stats};
+
+/// The rows that an inspection shows.
+const ROWS: u64 = 10;
+
+/// What was given or detected about an input.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// The format's name.
+    pub format: String,
+    /// The text between fields, or `whitespace`. A log or a user's own machine has none.
+    pub delimiter: Option<String>,
+    /// The character that encloses fields.
+    pub quote: Option<char>,
+    /// The character that makes the next one text.
+    pub escape: Option<char>,
+    /// The text that starts a comment line.
+    pub comment: Option<String>,
+    /// The name of the text encoding.
+    pub encoding: String,
+    /// Whether a record holds the column names.
+    pub header: bool,
+    /// The lines above the table.
+    pub skip_lines: u64,
+    /// The columns. With an [`error`](Self::error), their types are only a guess.
+    pub schema: SchemaRef,
+    /// The first ten good rows, if there are any.
+    pub rows: Option<RecordBatch>,
+    /// What was guessed.
+    pub notes: Vec<Note>,
+    /// What was read.
+    pub stats: Stats,
+    /// The first bad record or value.
+    pub error: Option<Error>,
+}
+
+impl Job {
+    fn first_rows(&mut self) -> Result<Option<RecordBatch>> {
+        (self.fixed, self.options.on_error) = (true, OnError::Skip);
+        let limit = Some(self.options.limit.map_or(ROWS, |limit| limit.min(ROWS)));
+        let goal = Goal { limit, lists_rejects: false, ..self.goal(Purpose::Build { kept: false }) };
+        Pass::new(self, goal)?.next_batch(self, &mut Batches::new(self.catalog.schema()))
+    }
+}
+
+impl Options {
+    /// Finds the format and the schema as [`Options::open`] does, and reads the first rows. With several
+    /// inputs, the format is the first one's.
+    ///
+    /// # Errors
+    /// A failure to read, or an input whose format cannot be found. Bad records are no error here, but are
+    /// given in [`Inspection::error`].
+    pub fn inspect(&self, source: impl Into<Source>) -> Result<Inspection> {
+        Job::new(self, source.into(), None)?.attempt(|job| {
+            let error = match job.prepare_stream() {
+                Err(error) if error.kind() != ErrorKind::Data => return Err(error),
+                prepared => prepared.err(),
+            };
+            let section = job.inputs[0].sections()?.next().transpose()?;
+            let layout = section.ok_or_else(|| Error::data("the input has no records"))?.layout;
+            let (dialect, report) = (layout.dialect.as_ref(), job.report(None));
+            let text = |bytes: &Vec<u8>| String::from_utf8_lossy(bytes).into_owned();
+            Ok(Inspection {
+                format: layout.format.clone(),
+                delimiter: dialect.map(|dialect| match &dialect.delimiter {
+                    Delimiter::Text(bytes) => text(bytes),
+                    Delimiter::Whitespace => "whitespace".into(),
+                }),
+                quote: dialect.and_then(|dialect| dialect.quote).map(char::from),
+                escape: dialect.and_then(|dialect| dialect.escape).map(char::from),
+                comment: dialect.and_then(|dialect| dialect.comment.as_ref()).map(text),
+                encoding: job.inputs[0].encoding().into(),
+                header: layout.header,
+                skip_lines: layout.skip_lines,
+                schema: job.catalog.schema(),
+                rows: job.first_rows().ok().flatten(),
+                notes: report.notes,
+                stats: report.stats,
+                error,
+            })
+        })
+    }
+}

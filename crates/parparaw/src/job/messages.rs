@@ -1,0 +1,152 @@
+//! The words for bad records and values.
+
+use arrow_schema::{DataType, TimeUnit};
+
+use crate::engine::{Fault, Problem};
+use crate::error::quoted;
+use crate::input::Layout;
+use crate::options::MAX_COLUMNS;
+use crate::plan::Plan;
+use crate::{Error, Size};
+
+/// What a fault's words depend on.
+pub(super) struct Context<'a> {
+    pub plan: &'a Plan,
+    pub layout: &'a Layout,
+    /// The name of each field.
+    pub names: &'a [String],
+    /// The name of the column of a bad value.
+    pub column: Option<&'a str>,
+    /// That column's type was inferred from the start of the input alone.
+    pub from_start: bool,
+    pub encoding: &'a str,
+    /// The lines of the problem and of the record's start, in the original input.
+    pub line: u64,
+    pub first_line: u64,
+}
+
+pub(super) fn count(number: u64, thing: &str) -> String {
+    format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
+}
+
+impl Context<'_> {
+    fn quote(&self) -> Option<u8> {
+        self.layout.dialect.as_ref().and_then(|dialect| dialect.quote)
+    }
+
+    /// What is wrong, and the options that would help.
+    pub fn explain(&self, fault: &Fault) -> (String, String) {
+        const SKIP: &str = "--on-error skip leaves bad records out";
+        let skip_or = |help: &str| format!("{help}, and {SKIP}");
+        match fault.problem {
+            Problem::Width(width) if width > MAX_COLUMNS => (
+                format!("the record has {width} fields, and the limit is {MAX_COLUMNS} columns"),
+                SKIP.into(),
+            ),
+            Problem::Width(width) => {
+                let reason =
+                    format!("the record has {}, not {}", count(width as u64, "field"), self.plan.max_fields);
+                let help = match self.plan.fields {
+                    Some(_) => "--ragged pad fills short records with nulls",
+                    None => "--names makes room for more columns than the start of the input has",
+                };
+                (reason, skip_or(help))
+            }
+            Problem::Symbol { symbol, previous, .. } => {
+                let (shown, format) =
+                    (quoted([symbol]), crate::error::escaped(self.layout.format.as_bytes()));
+                match self.quote() {
+                    None if matches!(symbol, b'\r' | b'\n') => {
+                        (format!("the line ends too early for the {format} format"), SKIP.into())
+                    }
+                    None => (format!("the {format} format does not allow {shown} here"), SKIP.into()),
+                    Some(quote) if symbol == quote && previous != Some(b' ') => (
+                        "a quote stands inside an unquoted field".into(),
+                        skip_or("--format csv takes it as text"),
+                    ),
+                    Some(_) => (
+                        format!("{shown} follows a closing quote"),
+                        skip_or(
+                            "--quote none takes quotes as text, --escape names a character that protects them",
+                        ),
+                    ),
+                }
+            }
+            Problem::CutShort { .. }
+                if self
+                    .quote()
+                    .is_some_and(|quote| fault.text.contains(&quote) || fault.text.len() >= 256) =>
+            {
+                (
+                    "a quote is not closed before the input ends".into(),
+                    skip_or("--quote none takes quotes as text"),
+                )
+            }
+            Problem::CutShort { .. } => ("the input ends in the middle of a record".into(), SKIP.into()),
+            Problem::TooLong => (
+                format!(
+                    "the record is longer than the limit of {}, as after a quote that is not closed",
+                    Size(self.plan.max_record_size)
+                ),
+                "--max-record-size changes the limit".into(),
+            ),
+            Problem::Value { ref value, .. } if std::str::from_utf8(value).is_err() => {
+                let valid = std::str::from_utf8(value).err().map_or(0, |error| error.valid_up_to());
+                let shown = quoted(&value[valid.saturating_sub(40)..]);
+                (
+                    format!("{shown} is not valid {}", self.encoding),
+                    "--encoding names the input's encoding".into(),
+                )
+            }
+            Problem::Value { column, ref value } => {
+                let converter = &self.plan.columns[column].converter;
+                let reason = format!("{} is not a valid {}", quoted(value), converter.name());
+                if !self.from_start {
+                    let help = converter.hint(value).unwrap_or("--null names a spelling of null");
+                    return (reason, format!("{help}, and --on-error null or skip reads on past bad values"));
+                }
+                let (name, wider) = (self.column.unwrap_or_default(), self.wider_type(column, value));
+                let option = quoted(format!("--type {name}={wider}"));
+                (
+                    format!("{reason}, the type that the start of the input suggested"),
+                    format!("pass {option}"),
+                )
+            }
+        }
+    }
+
+    /// The type to suggest for a column that has outgrown the one inferred.
+    fn wider_type(&self, column: usize, value: &[u8]) -> String {
+        let spellings = &self.plan.spellings;
+        let own = spellings.infer(&[spellings.classify(value)]).remove(0).converter;
+        let (old, new) = (self.plan.columns[column].converter.data_type(), own.data_type());
+        match (old, new) {
+            (
+                DataType::Date32 | DataType::Timestamp(TimeUnit::Microsecond, None),
+                DataType::Timestamp(TimeUnit::Microsecond, None),
+            ) => own.name(),
+            _ if old.is_integer() && new.is_floating() => own.name(),
+            _ if old.is_signed_integer() && new.is_signed_integer() => "int64".into(),
+            _ => "string".into(),
+        }
+    }
+
+    /// The error for a fault that ends the run.
+    pub fn error(&self, fault: &Fault) -> Error {
+        let (reason, help) = self.explain(fault);
+        let from = if self.first_line == self.line {
+            String::new()
+        } else {
+            format!(" from line {}", self.first_line)
+        };
+        let error = Error::data(format!("{reason}\n  record{from}: {}\n  help: {help}", quoted(&fault.text)))
+            .at_line(self.line);
+        let column = match fault.problem {
+            Problem::Symbol { field, .. } | Problem::CutShort { field } => {
+                self.names.get(field).map(String::as_str)
+            }
+            _ => self.column,
+        };
+        column.into_iter().fold(error, Error::in_column)
+    }
+}

@@ -1,0 +1,195 @@
+//! One pass over all inputs, section by section.
+
+use arrow_array::RecordBatch;
+
+use super::Job;
+use super::batches::{Batches, Rows};
+use super::losses::Losses;
+use super::run::{Position, Run};
+use crate::engine::Part;
+use crate::input::Section;
+use crate::{Error, ErrorKind, Progress, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// To check the records' structure.
+    Count,
+    /// To classify the values of the columns that are in doubt.
+    Survey,
+    /// To convert every value, and keep none.
+    Check,
+    /// To convert every value into arrays, which may stay in memory.
+    Build { kept: bool },
+}
+
+/// How much of each input is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// The sample of its first section.
+    Sample,
+    /// Of streams, this many bytes in all.
+    Head(u64),
+    All,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Goal {
+    pub purpose: Purpose,
+    pub extent: Extent,
+    pub limit: Option<u64>,
+    /// The pass writes the rejects file.
+    pub lists_rejects: bool,
+}
+
+pub(super) struct Pass {
+    goal: Goal,
+    sections: Option<Box<dyn Iterator<Item = Result<Section>> + Send>>,
+    run: Option<Run>,
+    pub at: Position,
+    pub losses: Losses,
+    /// The schema has held so far.
+    pub holds: bool,
+    /// The pass ended early because an input turned out to have another encoding.
+    pub recoded: bool,
+}
+
+impl Pass {
+    pub fn new(job: &mut Job, goal: Goal) -> Result<Self> {
+        job.catalog.start_tallies();
+        job.passes += u32::from(goal.extent != Extent::Sample);
+        let losses = Losses::new(job.options.rejects.as_deref().filter(|_| goal.lists_rejects))?;
+        let at = Position::default();
+        Ok(Self { goal, sections: None, run: None, at, losses, holds: true, recoded: false })
+    }
+
+    /// The next rows, while the schema holds. If it does not, the pass goes on without them, to learn all
+    /// that is wrong with it.
+    fn next(&mut self, job: &mut Job) -> Result<Option<Rows>> {
+        while self.at.input < job.inputs.len() && !self.recoded {
+            match self.step(job) {
+                Ok(None) => {}
+                Ok(rows) => return Ok(rows),
+                Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+                Err(error) => {
+                    self.run = None;
+                    return Err(error.in_file(job.inputs[self.at.input].name()));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The next batch, while the schema holds.
+    pub fn next_batch(&mut self, job: &mut Job, batches: &mut Batches) -> Result<Option<RecordBatch>> {
+        loop {
+            if let Some(batch) = batches.pop() {
+                return Ok(Some(batch));
+            }
+            let Some(rows) = self.next(job)? else { return batches.flush().map(|()| batches.pop()) };
+            batches.push(rows)?;
+        }
+    }
+
+    /// Runs the pass to its end.
+    pub fn finish(mut self, job: &mut Job) -> Result<Self> {
+        while self.next(job)?.is_some() {}
+        Ok(self)
+    }
+
+    fn is_full(&self) -> bool {
+        self.goal.limit.is_some_and(|limit| self.at.rows >= limit)
+    }
+
+    fn step(&mut self, job: &mut Job) -> Result<Option<Rows>> {
+        let Some(run) = &mut self.run else { return self.start_section(job).map(|()| None) };
+        match run.parts.next().transpose()? {
+            Some(part) => self.take(job, part),
+            None => {
+                self.end_section();
+                Ok(None)
+            }
+        }
+    }
+
+    fn start_section(&mut self, job: &mut Job) -> Result<()> {
+        let sections = match &mut self.sections {
+            Some(sections) => sections,
+            None => self.sections.insert(job.inputs[self.at.input].sections()?),
+        };
+        let Some(section) = sections.next().transpose()? else {
+            self.end_input();
+            return Ok(());
+        };
+        let known = job.catalog.entries.len();
+        self.run = Some(Run::start(job, &self.goal, section, self.at)?);
+        self.holds &= job.catalog.entries.len() == known;
+        Ok(())
+    }
+
+    fn end_section(&mut self) {
+        let cut = self.run.take().is_some_and(|run| run.cut) || self.is_full();
+        self.at.section += 1;
+        if cut || self.goal.extent == Extent::Sample {
+            self.end_input();
+        }
+    }
+
+    fn end_input(&mut self) {
+        self.sections = None;
+        self.at = Position { input: self.at.input + 1, section: 0, records: 0, ..self.at };
+    }
+
+    fn take(&mut self, job: &mut Job, mut part: Part) -> Result<Option<Rows>> {
+        if part.bad_text
+            && !job.fixed
+            && self.goal.extent != Extent::Sample
+            && !job.encoding_is_sure[self.at.input]
+        {
+            // The input is read anew to judge its encoding, which a stream allows only between passes.
+            (self.run, self.sections, self.recoded) = (None, None, true);
+            job.encoding_is_sure[self.at.input] = true;
+            job.inputs[self.at.input].reconsider_encoding()?;
+            return Ok(None);
+        }
+        let run = self.run.as_mut().expect("a part comes from a run");
+        self.holds &= run.learn(job, &part)?;
+        if let Err(error) = run.account(job, &part, &mut self.losses) {
+            if self.goal.extent != Extent::Sample {
+                return Err(error);
+            }
+            // The sample only gives a guess. The error is left for the pass that looks at everything before it.
+            self.end_section();
+            return Ok(None);
+        }
+        if part.widest > run.names.len() {
+            job.catalog.widths.insert((self.at.input, self.at.section), part.widest);
+            run.names = super::names::of(&run.layout, part.widest, &job.options)?;
+            job.catalog.enter(&run.layout, run.names.clone())?;
+            self.holds = false;
+        }
+        let visible = run.entries.iter().filter(|&&entry| !job.catalog.entries[entry].spare).count();
+        part.arrays.truncate(visible);
+        self.at.records += part.records;
+        self.at.rows += part.rows;
+        self.at.bytes += part.bytes;
+        if self.is_full() {
+            self.end_section();
+        }
+        self.report_progress(job)?;
+        let wanted = self.holds && part.rows > 0 && matches!(self.goal.purpose, Purpose::Build { .. });
+        Ok(wanted.then_some(Rows { arrays: part.arrays, count: part.rows, bytes: part.bytes }))
+    }
+
+    fn report_progress(&self, job: &Job) -> Result<()> {
+        let Some(observer) = job.options.on_progress.as_ref().filter(|_| self.goal.extent != Extent::Sample)
+        else {
+            return Ok(());
+        };
+        let progress =
+            Progress { bytes: self.at.bytes, total: job.total.map(|total| total.max(self.at.bytes)) };
+        match observer.0(&progress).is_break() {
+            true => Err(Error::new(ErrorKind::Interrupted, "interrupted")),
+            false => Ok(()),
+        }
+    }
+}

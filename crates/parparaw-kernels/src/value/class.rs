@@ -4,6 +4,7 @@
 
 use super::digits::digit;
 use super::float::is_named;
+use super::word::may_be_in_value;
 use super::{Integer, Moment, Numeral, Shape, boolean, integer, moment};
 
 /// Only the host can classify the value. No other bit comes with this one.
@@ -54,8 +55,8 @@ pub const BEYOND_NANOS: u64 = 1 << 20;
 /// The position of the first bit that the device never sets.
 pub const HOST_BITS: u32 = 32;
 
-/// No spelling of a date has more letters, even with the weekday and the month in full.
-const MAX_LETTERS: u32 = 32;
+/// A value with more ASCII letters is text. No date has so many, even with its weekday and month in full.
+pub const MAX_LETTERS: u32 = 32;
 
 #[inline(always)]
 fn when(condition: bool, bits: u64) -> u64 {
@@ -127,16 +128,20 @@ pub fn of_moment(moment: Moment) -> u64 {
         | when(moment.ticks(9).is_none(), BEYOND_NANOS)
 }
 
-/// Whether `text` has too many letters for a number or a date, or no digit.
+/// Whether `text` has no digit, or letters that no spelling of a number or a date has.
 #[inline(always)]
 fn is_prose(text: &[u8]) -> bool {
-    let (mut letters, mut has_digit) = (0, false);
-    for &symbol in text {
-        letters += u32::from(symbol.is_ascii_alphabetic());
-        has_digit |= digit(symbol).is_some();
-        if letters > MAX_LETTERS {
-            return true;
-        }
+    let (mut letters, mut has_digit, mut rest) = (0, false, text);
+    while let [first, tail @ ..] = rest {
+        let run =
+            rest.iter().take(MAX_LETTERS as usize).take_while(|symbol| symbol.is_ascii_alphabetic()).count();
+        letters += run as u32;
+        has_digit |= digit(*first).is_some();
+        rest = match rest.split_at_checked(run) {
+            Some(([], _)) => tail,
+            Some((word, after)) if letters <= MAX_LETTERS && may_be_in_value(word) => after,
+            _ => return true,
+        };
     }
     !has_digit
 }

@@ -168,7 +168,7 @@ fn times_and_timestamps() {
 #[test]
 fn classes() {
     let wide = NUMBER | BEYOND_INT8 | BEYOND_INT16 | BEYOND_INT32;
-    let prose: String = "1 word ".repeat(9);
+    let prose: String = "1 March ".repeat(7);
     for (text, expected) in [
         ("-128", NUMBER | NEGATIVE),
         ("+128", NUMBER | PLUS | BEYOND_INT8),
@@ -187,6 +187,9 @@ fn classes() {
         ("007", TEXT),
         ("seven", TEXT),
         (&prose, TEXT),
+        ("12 Main St", TEXT),
+        ("user_17", TEXT),
+        ("Thu, 14th March 2024 at 1:05 p.m. GMT", OTHER),
         ("1,5", OTHER),
     ] {
         assert_eq!(classify(text.as_bytes()), expected, "{text}");

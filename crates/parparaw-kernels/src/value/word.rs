@@ -43,3 +43,22 @@ pub fn month(letters: [u8; 3]) -> Option<u32> {
         _ => return None,
     })
 }
+
+/// Whether the host might read a number or a date that has this run of letters. It knows exponents, `T`,
+/// AM and PM, ordinals, `at`, zones, months and weekdays.
+#[inline(always)]
+pub(super) fn may_be_in_value(letters: &[u8]) -> bool {
+    macro_rules! any_of {
+        ($text:expr, $($word:literal)+) => {{
+            let found = word($text);
+            $((found == const { word($word) }))|+
+        }};
+    }
+    match letters.first_chunk() {
+        None => any_of!(letters, b"e" b"t" b"z" b"a" b"p" b"m" b"am" b"pm" b"at" b"st" b"nd" b"rd" b"th"),
+        Some(start) => {
+            month(*start).is_some()
+                || any_of!(start, b"utc" b"gmt" b"mon" b"tue" b"wed" b"thu" b"fri" b"sat" b"sun")
+        }
+    }
+}

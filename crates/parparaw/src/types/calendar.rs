@@ -42,10 +42,15 @@ impl<'a> Cursor<'a> {
         taken
     }
 
-    /// Takes the first of `words` that is next, in any case, and gives its position.
+    /// Takes the first of `words` that is next, in any case, and gives its position. It never splits a
+    /// run of letters, since the device tells text from dates by whole runs.
     fn word(&mut self, words: &[&str]) -> Option<usize> {
-        let is_next =
-            |word: &&str| self.0.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word.as_bytes()));
+        let is_next = |word: &&str| {
+            self.0.split_at_checked(word.len()).is_some_and(|(next, after)| {
+                next.eq_ignore_ascii_case(word.as_bytes())
+                    && ![next.last(), after.first()].iter().all(|it| it.is_some_and(u8::is_ascii_alphabetic))
+            })
+        };
         let found = words.iter().position(is_next)?;
         self.0 = &self.0[words[found].len()..];
         Some(found)

@@ -1,0 +1,76 @@
+//! From each column's evidence to the type that holds all its values.
+
+mod moments;
+mod numbers;
+
+use arrow_schema::DataType;
+use parparaw_kernels::value::Shape;
+
+use self::numbers::Neighbours;
+use super::class::*;
+use super::converter::Spelling;
+use super::declare::parser_for;
+use super::{Converter, Evidence, Spellings};
+
+/// The type inferred for one column.
+#[derive(Clone, Debug)]
+pub(crate) struct Inferred {
+    pub converter: Converter,
+    /// Values that the converter accepts could still change the type or the notes, so the column must be
+    /// surveyed while it is converted.
+    pub open: bool,
+    /// No further value can change the type, so the column needs no survey.
+    pub closed: bool,
+    /// What to tell the user, each to follow the column's name and a colon, and naming the flag that overrides it.
+    pub notes: Vec<String>,
+}
+
+impl Inferred {
+    fn text() -> Self {
+        Self { converter: Converter::text(), open: false, closed: true, notes: Vec::new() }
+    }
+
+    fn text_for_now() -> Self {
+        Self { open: true, closed: false, ..Self::text() }
+    }
+
+    fn typed(data_type: DataType, spelling: Spelling, open: bool) -> Self {
+        let point = if let Spelling::Number(marks) = spelling { marks.point } else { b'.' };
+        let converter = Converter { parser: parser_for(&data_type, point, true), data_type, spelling };
+        Self { converter, open, closed: false, notes: Vec::new() }
+    }
+
+    fn noting(self, note: &str) -> Self {
+        self.noting_if(true, note)
+    }
+
+    fn noting_if(mut self, due: bool, note: &str) -> Self {
+        self.notes.extend(due.then(|| note.to_owned()));
+        self
+    }
+}
+
+impl Spellings {
+    /// The types of all inferred columns of a table, from each one's evidence.
+    pub fn infer(&self, columns: &[Evidence]) -> Vec<Inferred> {
+        let neighbours = self.neighbours(columns);
+        columns.iter().map(|&column| self.infer_column(column, neighbours)).collect()
+    }
+
+    fn infer_column(&self, column: Evidence, neighbours: Neighbours) -> Inferred {
+        match column.0 & KINDS {
+            _ if self.all_strings => Inferred::text(),
+            0 => Inferred::text_for_now(),
+            BOOL => Inferred::typed(DataType::Boolean, Spelling::Plain, false),
+            NUMBER => self.infer_number(column, neighbours),
+            TIME => self.infer_moment(column, Shape::Time),
+            DATE => self.infer_moment(column, Shape::Date),
+            ZONED => self.infer_moment(column, Shape::Zoned),
+            kinds if kinds & !DATE == LOCAL => self.infer_moment(column, Shape::Local),
+            kinds => Inferred::text().noting_if(
+                kinds & !(DATE | LOCAL) == ZONED,
+                "kept as text, since some values have a time zone and some have none",
+            ),
+        }
+    }
+}

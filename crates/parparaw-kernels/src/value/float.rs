@@ -2,8 +2,8 @@
 //!
 //! Short numbers take one exact floating-point operation (Clinger, PLDI 1990). Others are multiplied by
 //! the leading bits of their power of ten (Lemire, "Number Parsing at a Gigabyte per Second", 2021). That
-//! leaves undecided only values within about 2^-126 of halfway between two floats, and those that overflow
-//! or vanish.
+//! leaves undecided only values within about 2^-126 of halfway between two floats, and those outside the
+//! normal range.
 
 use super::Numeral;
 use super::digits::sign;
@@ -43,31 +43,32 @@ impl Binary {
         let mut product = mantissa * u128::from(high);
 
         // The product's first bit is bit 126 or 127, and 217706 / 2^16 is log2(10).
-        let first = 62 + (product >> 127) as i32;
+        let carried = (product >> 127) as u32;
         let bias = (1 << (self.exponent - 1)) - 1;
-        let exponent = first + 1 + ((power as i32 * 217_706) >> 16) - zeros as i32 + bias;
-        let dropped = first - self.fraction as i32 + (1 - exponent).max(0);
-        if dropped > 63 {
-            return None;
-        }
+        let exponent = 63 + carried as i32 + ((power as i32 * 217_706) >> 16) - zeros as i32 + bias;
+        let dropped = 62 + carried - self.fraction;
         let half = 1 << (dropped - 1);
-        let remainder = |product: u128| (product >> 64) as u64 & (half | (half - 1));
+        let remainder = |product: u128| (product >> 64) as u64 & (2 * half - 1);
 
-        // 5^27 is the last power that fits `high`. For others the product is too low by less than 2^64,
-        // which matters only just below halfway. With `low` it is too low by less than 2.
-        let exact = (0..=27).contains(&power);
-        if remainder(product) == half - 1 && !exact {
-            product += (mantissa * u128::from(low)) >> 64;
-            if remainder(product) == half - 1 && product as u64 == u64::MAX {
-                return None;
+        // Only a remainder next to one half needs a closer look.
+        let mut round_up = half;
+        if remainder(product).wrapping_sub(half - 1) < 2 {
+            // 5^27 is the last power that fits `high`. For others the product is too low by less than 2^64,
+            // and with `low` by less than 2.
+            if (0..=27).contains(&power) {
+                let tie_stays = product as u64 == 0 && (product >> 64) as u64 >> dropped & 1 == 0;
+                round_up -= u64::from(tie_stays);
+            } else {
+                product += (mantissa * u128::from(low)) >> 64;
+                if remainder(product) == half - 1 && product as u64 == u64::MAX {
+                    return None;
+                }
             }
         }
-        let kept = (product >> 64) as u64 >> dropped;
-        let tie_stays = exact & (product as u64 == 0) & (kept & 1 == 0);
-        let rounded = kept + u64::from(remainder(product) >= half + u64::from(tie_stays));
+        let rounded = ((product >> 64) as u64 >> dropped) + ((remainder(product) + round_up) >> dropped);
 
-        // The first bit of a normal number adds one to the exponent, as does a carry out of rounding.
-        let bits = ((exponent.max(1) as u64 - 1) << self.fraction) + rounded;
+        // The first bit adds one to the exponent, as does a carry out of rounding.
+        let bits = (u64::try_from(exponent - 1).ok()? << self.fraction) + rounded;
         (bits < self.infinity()).then_some(bits)
     }
 

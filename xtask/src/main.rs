@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod bench;
 mod datasets;
 mod shell;
 mod sim;
@@ -17,6 +18,8 @@ enum Task {
     Sim(sim::Args),
     /// Generate the inputs of the benchmarks
     Datasets(datasets::Args),
+    /// Measure speed and memory against pyarrow, Polars, DuckDB and others
+    Bench(bench::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -24,5 +27,6 @@ fn main() -> anyhow::Result<()> {
         Task::Test(args) => test::run(&args),
         Task::Sim(args) => sim::run(&args),
         Task::Datasets(args) => datasets::run(&args),
+        Task::Bench(args) => bench::run(&args),
     }
 }

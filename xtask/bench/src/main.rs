@@ -1,0 +1,106 @@
+//! Does one task for `cargo xtask bench`, and prints the seconds that it took.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Instant;
+
+use anyhow::{Result, anyhow, bail};
+use clap::{Parser, Subcommand};
+use memmap2::MmapMut;
+use parparaw::{Options, Source};
+
+#[derive(Parser)]
+struct Args {
+    input: PathBuf,
+    threads: usize,
+    #[command(subcommand)]
+    task: Task,
+}
+
+#[derive(Subcommand)]
+enum Task {
+    /// Read a table into memory with parparaw
+    Read {
+        #[arg(long)]
+        comment: Option<String>,
+        #[arg(long)]
+        columns: Vec<String>,
+    },
+    /// Count records of this many fields with csveee
+    Csveee { fields: usize },
+    /// Copy the bytes to a file, or else into fresh memory
+    Copy { output: Option<PathBuf> },
+}
+
+fn main() -> Result<()> {
+    let Args { input, threads, task } = Args::parse();
+    match task {
+        Task::Read { comment, columns } => {
+            let options =
+                comment.as_deref().into_iter().fold(Options::new().threads(threads), Options::comment);
+            let options = if columns.is_empty() { options } else { options.columns(columns) };
+            timed(|| Ok(options.read(Source::path(&input))?))
+        }
+        // csveee is fastest when the number of fields is known at compile time.
+        Task::Csveee { fields: 9 } => timed(|| count::<9>(&input, threads)),
+        Task::Csveee { fields: 17 } => timed(|| count::<17>(&input, threads)),
+        Task::Csveee { fields } => bail!("csveee is not set up for {fields} fields"),
+        Task::Copy { output: Some(output) } => timed(|| copy_to_file(&input, &output)),
+        Task::Copy { output: None } => timed(|| copy_to_memory(&input, threads)),
+    }
+}
+
+/// Freeing the result is not timed.
+fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<()> {
+    let start = Instant::now();
+    let _result = std::hint::black_box(work()?);
+    println!("{}", start.elapsed().as_secs_f64());
+    Ok(())
+}
+
+fn count<const FIELDS: usize>(input: &Path, threads: usize) -> Result<u64> {
+    let mut parser = csveee::ParserBuilder::new().bytes().concurrency(threads).build();
+    let records = parser.parse(
+        input,
+        || 0u64,
+        |records, _: [&mut [u8]; FIELDS]| {
+            *records += 1;
+            Ok(())
+        },
+        |counts| counts.iter().sum(),
+    );
+    records.map_err(|error| anyhow!("{error}"))
+}
+
+/// `io::copy` would let the file system share the blocks, and so copy nothing.
+fn copy_to_file(input: &Path, output: &Path) -> Result<()> {
+    let (mut input, mut output) = (File::open(input)?, File::create(output)?);
+    let mut buffer = vec![0; 256 << 10];
+    loop {
+        match input.read(&mut buffer)? {
+            0 => return Ok(()),
+            length => output.write_all(&buffer[..length])?,
+        }
+    }
+}
+
+fn copy_to_memory(input: &Path, threads: usize) -> Result<MmapMut> {
+    let length = usize::try_from(input.metadata()?.len())?;
+    let mut memory = MmapMut::map_anon(length)?;
+    #[cfg(target_os = "linux")]
+    let _ = memory.advise(memmap2::Advice::HugePage);
+    let share = length.div_ceil(threads);
+    let fill = |index: usize, part: &mut [u8]| -> io::Result<()> {
+        let mut file = File::open(input)?;
+        file.seek(SeekFrom::Start((index * share) as u64))?;
+        file.read_exact(part)
+    };
+    thread::scope(|scope| {
+        let parts = memory.chunks_mut(share).enumerate();
+        let workers: Vec<_> = parts.map(|(index, part)| scope.spawn(move || fill(index, part))).collect();
+        workers.into_iter().try_for_each(|worker| worker.join().expect("reading does not panic"))
+    })?;
+    Ok(memory)
+}

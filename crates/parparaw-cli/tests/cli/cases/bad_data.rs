@@ -1,0 +1,20 @@
+//! What is reported about bad data, and the ways past it.
+
+use super::{KV, input};
+
+cases! {
+    value_misfit: input("t,qty\n\"u\nv\",1\nw,oops\n").with("--type qty=int64").fails(["line 4", "qty", "oops"]);
+    overflow: input("qty\n1\n300\n").with("--type qty=int8").fails(["line 3", "300"]);
+    control_characters_are_escaped: input("k,v\n1,\x1b[2J\n").with("--type v=int8").fails(["\\u{1b}[2J"]);
+    ragged_in_unselected_column: input("a,b\n1,2\n3,4,5\n6,7\n").with("--columns a").fails(["line 3"]);
+    line_numbers_survive_dropping: input("a,b\nx\n1,2\n3\n4,5\n").with("--drop-lines 2").fails(["line 4"]);
+    misfit_after_inference: input("v\n1\n2\nx\n").with("--infer-rows 2").fails(["line 4", "--type"]);
+    record_too_long: input(format!("k,t\n1,\"{}", "z".repeat(100_000))).with("--max-record-size 64KiB")
+        .fails(["line 2", "--max-record-size"]);
+
+    pad: input("a,b\n1\n2,3,4\n").with("--header --skip-lines 0 --ragged pad")
+        .gives(["a: Int64 = 1|2", "b: Int64 = ∅|3", "column_3: Int64 = ∅|4"]);
+    skip: input("k,v\n1,2\n9\n\"x\"y,9\n3,4\n5,\"cu").with("--on-error skip").gives(KV).says(["note:", "3"]);
+    null: input("k,v\n1,x\n3,4\n").with("--type v=int64 --on-error null")
+        .gives(["k: Int64 = 1|3", "v: Int64 = ∅|4"]).says(["note:"]);
+}

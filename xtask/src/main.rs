@@ -2,6 +2,7 @@
 
 mod bench;
 mod datasets;
+mod large;
 mod shell;
 mod sim;
 mod test;
@@ -20,6 +21,8 @@ enum Task {
     Datasets(datasets::Args),
     /// Measure speed and memory against pyarrow, Polars, DuckDB and others
     Bench(bench::Args),
+    /// Try the limits, linear cost and a 5 GB input. This needs 11 GB of disk
+    Large,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -28,5 +31,6 @@ fn main() -> anyhow::Result<()> {
         Task::Sim(args) => sim::run(&args),
         Task::Datasets(args) => datasets::run(&args),
         Task::Bench(args) => bench::run(&args),
+        Task::Large => large::run(),
     }
 }

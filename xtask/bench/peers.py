@@ -147,7 +147,7 @@ def check(job: Job) -> None:
         readers = {
             "pyarrow": lambda: parquet.read_table(job.output),
             "Polars": lambda: pl.read_parquet(job.output).to_arrow(),
-            "DuckDB": lambda: duckdb.sql(f"from read_parquet({literal(job.output)})").to_arrow_table(),
+            "DuckDB": lambda: duckdb.read_parquet(str(job.output)).to_arrow_table(),
         }
     for name, read in readers.items():
         table = read()

@@ -3,6 +3,7 @@
 mod bench;
 mod datasets;
 mod large;
+mod package;
 mod shell;
 mod sim;
 mod test;
@@ -23,6 +24,8 @@ enum Task {
     Bench(bench::Args),
     /// Try the limits, linear cost and a 5 GB input. This needs 11 GB of disk
     Large,
+    /// Install, package and use the crates outside the checkout
+    Package,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -32,5 +35,6 @@ fn main() -> anyhow::Result<()> {
         Task::Datasets(args) => datasets::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Large => large::run(),
+        Task::Package => package::run(),
     }
 }

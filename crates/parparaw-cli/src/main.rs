@@ -47,7 +47,9 @@ fn run(command: Command) -> Result<()> {
                 |out| if json { inspect::json(&inspection, out) } else { inspect::text(&inspection, out) },
             )?;
             reporting.notes(&inspection.notes);
-            inspection.error.map_or(Ok(()), |error| Err(error.into()))
+            inspection.error.map_or(Ok(()), Err)?;
+            reporting.stats(&inspection.stats);
+            Ok(())
         }
         Command::Completions { shell } => {
             // The generator panics if it cannot write, so it writes to memory.

@@ -43,8 +43,13 @@ fn the_generated_datasets_read_with_their_declared_schemas() {
         let records = dataset.write(300_000, &mut text).unwrap();
         let sandbox = Sandbox::with_input(text);
         let flags: String = dataset.flags().iter().map(|flag| format!(" '{flag}'")).collect();
-        let types: String = dataset.columns().iter().map(|(name, word)| format!(" --type {name}={word}")).collect();
-        let read = |types| table::stream(&sandbox.run(&format!("parparaw convert in.csv -o - {flags} {types}")).succeeds().stdout);
+        let types: String =
+            dataset.columns().iter().map(|(name, word)| format!(" --type {name}={word}")).collect();
+        let read = |types| {
+            table::stream(
+                &sandbox.run(&format!("parparaw convert in.csv -o - {flags} {types}")).succeeds().stdout,
+            )
+        };
         let inferred = read("");
         assert_eq!(inferred.num_rows() as u64, records, "{dataset}");
         assert!(inferred == read(&types), "{dataset}");
@@ -117,7 +122,8 @@ fn quiet_hides_notes_and_stats_come_last() {
     let sandbox = Sandbox::with_input("k;v\n1;2\n3;4\n");
     sandbox.run("parparaw validate in.csv --quiet").succeeds().says_nothing();
     for command in ["convert -o out.arrow", "validate", "count", "inspect"] {
-        let script = format!("PARPARAW_SIMD=portable parparaw {command} in.csv --engine cpu --threads 3 --stats");
+        let script =
+            format!("PARPARAW_SIMD=portable parparaw {command} in.csv --engine cpu --threads 3 --stats");
         let stats = sandbox.run(&script).succeeds().says("note: ").stats();
         let figures = ["engine", "simd", "threads", "records"].map(|key| &stats[key]);
         assert_eq!(json!(figures), json!(["cpu", "portable", 3, 2]), "{command}");
@@ -162,7 +168,10 @@ fn a_wrong_call_has_status_2_and_says_why() {
 #[cfg(target_os = "linux")]
 fn binary_output_to_a_terminal_is_refused() {
     for output in ["/dev/ptmx", "- > /dev/ptmx"] {
-        Sandbox::with_input(PLAIN).run(&format!("parparaw convert in.csv -o {output}")).fails(2).says("terminal");
+        Sandbox::with_input(PLAIN)
+            .run(&format!("parparaw convert in.csv -o {output}"))
+            .fails(2)
+            .says("terminal");
     }
 }
 
@@ -174,6 +183,8 @@ fn help_is_grouped_and_completions_know_the_flags() {
         assert!(help.printed().contains(&format!("\n{heading}:\n")), "{heading}");
     }
     for shell in ["bash", "zsh", "fish"] {
-        assert!(sandbox.run(&format!("parparaw completions {shell}")).succeeds().printed().contains("on-error"));
+        assert!(
+            sandbox.run(&format!("parparaw completions {shell}")).succeeds().printed().contains("on-error")
+        );
     }
 }

@@ -33,17 +33,25 @@ fn a_full_disk() {
         let script = format!("ulimit -f 1; parparaw convert in.csv -o out.arrow {flags}");
         refused(records(100), &script).says("out.arrow: cannot write");
     }
-    refused(records(100), "ulimit -f 1; parparaw convert in.csv -o out.arrow --type t=bool --on-error skip --rejects r")
-        .says("cannot write");
+    refused(
+        records(100),
+        "ulimit -f 1; parparaw convert in.csv -o out.arrow --type t=bool --on-error skip --rejects r",
+    )
+    .says("cannot write");
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn a_full_device() {
-    for command in ["convert -o /dev/full", "convert -o - > /dev/full", "count > /dev/full", "inspect > /dev/full"] {
+    for command in
+        ["convert -o /dev/full", "convert -o - > /dev/full", "count > /dev/full", "inspect > /dev/full"]
+    {
         refused(records(3), &format!("parparaw {command} in.csv")).says("no space left");
     }
-    refused(records(3), "parparaw convert in.csv -o out.arrow --type t=bool --on-error skip --rejects /dev/full");
+    refused(
+        records(3),
+        "parparaw convert in.csv -o out.arrow --type t=bool --on-error skip --rejects /dev/full",
+    );
 }
 
 #[test]
@@ -135,7 +143,8 @@ fn an_unclosed_quote_in_an_endless_stream() {
 
 #[test]
 fn a_limit_stops_an_endless_stream() {
-    let outcome = Sandbox::new().run_endless("parparaw convert - -o out.arrow --limit 5 --stats", "k,t\n", "3,b\n");
+    let outcome =
+        Sandbox::new().run_endless("parparaw convert - -o out.arrow --limit 5 --stats", "k,t\n", "3,b\n");
     assert_eq!(outcome.succeeds().stats()["records"], 5);
 }
 
@@ -143,13 +152,15 @@ fn a_limit_stops_an_endless_stream() {
 fn too_many_columns() {
     let line = ",".repeat(250_000);
     refused(format!("a{line}\n"), "parparaw convert in.csv -o out.arrow").says("250,000");
-    refused(format!("a,b\n1,2\n3{line}\n"), "parparaw convert in.csv -o out.arrow --ragged pad").says("250,000");
+    refused(format!("a,b\n1,2\n3{line}\n"), "parparaw convert in.csv -o out.arrow --ragged pad")
+        .says("250,000");
 }
 
 #[test]
 fn an_oversized_format_file() {
     let sandbox = Sandbox::with_input(records(3));
     File::create(sandbox.path("huge.toml")).unwrap().set_len(1 << 36).unwrap();
-    let outcome = harmless(sandbox, |sandbox| sandbox.run("parparaw convert in.csv -o out.arrow --format huge.toml"));
+    let outcome =
+        harmless(sandbox, |sandbox| sandbox.run("parparaw convert in.csv -o out.arrow --format huge.toml"));
     outcome.fails(2).says("huge.toml");
 }

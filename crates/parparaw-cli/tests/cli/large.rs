@@ -42,7 +42,9 @@ fn cost_is_linear_in_columns() {
 #[test]
 #[ignore = "large"]
 fn cost_is_linear_in_a_field() {
-    linear("-o out.arrow", 20_000_000, |bytes| format!("k,t\n1,\"{}\"\n2,b\n", "a,\"\"b\"\"\ncd".repeat(bytes / 10)));
+    linear("-o out.arrow", 20_000_000, |bytes| {
+        format!("k,t\n1,\"{}\"\n2,b\n", "a,\"\"b\"\"\ncd".repeat(bytes / 10))
+    });
 }
 
 #[test]
@@ -65,7 +67,9 @@ fn an_endless_record_meets_the_default_limit() {
 #[test]
 #[ignore = "large"]
 fn fifty_million_commas_are_refused() {
-    for (start, flags, words) in [("", "", "250,000"), ("a,b\n1,2\n", "", "line 3"), ("a,b\n1,2\n", "--ragged pad", "250,000")] {
+    for (start, flags, words) in
+        [("", "", "250,000"), ("a,b\n1,2\n", "", "line 3"), ("a,b\n1,2\n", "--ragged pad", "250,000")]
+    {
         let sandbox = Sandbox::with_input(format!("{start}{}\n", ",".repeat(50_000_000)));
         sandbox.run(&format!("{CONVERT} in.csv -o out.arrow {flags}")).fails(1).says(words);
     }
@@ -90,5 +94,8 @@ fn five_gigabytes_of_text_convert_whole_and_a_late_error_has_its_line() {
     assert!(keys.is_empty());
 
     input.write_all(b"1,2,3\n4,5\n").and_then(|()| input.flush()).unwrap();
-    sandbox.run(&format!("{CONVERT} in.csv -o out.arrow")).fails(1).says(&format!("line {}:", 2 * RECORDS + 2));
+    sandbox
+        .run(&format!("{CONVERT} in.csv -o out.arrow"))
+        .fails(1)
+        .says(&format!("line {}:", 2 * RECORDS + 2));
 }

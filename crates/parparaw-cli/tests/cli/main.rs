@@ -1,4 +1,4 @@
-//! Tests of the real binary. With the `cuda` feature, the cases run on the GPU engine.
+//! Tests of the real binary. With the `cuda` feature, the cases run on the GPU engine too.
 #![cfg(unix)]
 
 mod cases;

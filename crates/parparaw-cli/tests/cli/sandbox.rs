@@ -43,7 +43,8 @@ impl Sandbox {
     /// The names in the folder, hidden ones too, in order.
     pub fn files(&self) -> Vec<String> {
         let entries = fs::read_dir(self.0.path()).unwrap();
-        let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().display().to_string()).collect();
+        let mut names: Vec<String> =
+            entries.map(|entry| entry.unwrap().file_name().display().to_string()).collect();
         names.sort();
         names
     }
@@ -67,7 +68,9 @@ impl Sandbox {
         let mut stdin = child.stdin.take().unwrap();
         let (start, filler) = (start.to_owned(), filler.repeat(16 << 10));
         std::thread::spawn(move || {
-            std::iter::once(&start).chain(std::iter::repeat(&filler)).try_for_each(|text| stdin.write_all(text.as_bytes()))
+            std::iter::once(&start)
+                .chain(std::iter::repeat(&filler))
+                .try_for_each(|text| stdin.write_all(text.as_bytes()))
         });
         Outcome::of(script, child)
     }
@@ -89,7 +92,11 @@ impl Outcome {
 
     #[track_caller]
     fn require(self, holds: bool, expectation: &str) -> Self {
-        assert!(holds, "`{}`: expected {expectation}, got {} and:\n{}", self.script, self.status, self.stderr);
+        assert!(
+            holds,
+            "`{}`: expected {expectation}, got {} and:\n{}",
+            self.script, self.status, self.stderr
+        );
         self
     }
 

@@ -27,7 +27,9 @@ fn whole(reader: impl RecordBatchReader) -> RecordBatch {
 
 pub fn columns(table: &RecordBatch) -> Vec<String> {
     let fields = table.schema_ref().fields().iter().zip(table.columns());
-    fields.map(|(field, array)| format!("{}: {} = {}", field.name(), field.data_type(), values(array))).collect()
+    fields
+        .map(|(field, array)| format!("{}: {} = {}", field.name(), field.data_type(), values(array)))
+        .collect()
 }
 
 fn values(array: &ArrayRef) -> String {

@@ -1,4 +1,4 @@
-//! Inputs and their answers. Each case runs on every engine setting in [`SETTINGS`].
+//! Inputs and their answers. Each case runs on each engine, in several settings.
 
 use std::io::Write;
 
@@ -6,10 +6,10 @@ use crate::sandbox::Sandbox;
 use crate::table;
 
 /// The environment, and the flags.
-#[cfg(not(feature = "cuda"))]
-const SETTINGS: &[(&str, &str)] = &[("", ""), ("PARPARAW_SIMD=portable", "--threads 5 --partition-size 4099")];
+const CPU: &[(&str, &str)] =
+    &[("", "--engine cpu"), ("PARPARAW_SIMD=portable", "--engine cpu --threads 5 --partition-size 4099")];
 #[cfg(feature = "cuda")]
-const SETTINGS: &[(&str, &str)] = &[
+const CUDA: &[(&str, &str)] = &[
     ("", "--engine cuda --partition-size 16KiB --chunk-size 7"),
     ("", "--engine cuda --tagging tagged"),
     ("", "--engine cuda --tagging inline"),
@@ -17,15 +17,27 @@ const SETTINGS: &[(&str, &str)] = &[
     ("", "--engine cuda --tagging direct"),
 ];
 
-/// Makes a test of each case.
+/// Makes a test of each case for each engine.
 macro_rules! cases {
     ($($name:ident: $case:expr;)+) => {
         $(
             #[test]
             fn $name() {
-                $case.check();
+                $case.check(super::CPU);
             }
         )+
+
+        #[cfg(feature = "cuda")]
+        mod cuda {
+            use super::*;
+
+            $(
+                #[test]
+                fn $name() {
+                    $case.check(crate::cases::CUDA);
+                }
+            )+
+        }
     };
 }
 
@@ -75,11 +87,14 @@ impl Case {
         Self { columns: None, ..self.says(words) }
     }
 
-    fn check(self) {
+    fn check(self, settings: &[(&str, &str)]) {
         let (pipe, source) = if self.piped { ("cat in.csv |", "-") } else { ("", "in.csv") };
-        for (environment, engine) in SETTINGS {
+        for (environment, engine) in settings {
             let sandbox = Sandbox::with_input(&self.input);
-            let script = format!("{pipe} {environment} parparaw convert {source} -o out.arrow {} {engine}", self.flags);
+            let script = format!(
+                "{pipe} {environment} parparaw convert {source} -o out.arrow {} {engine}",
+                self.flags
+            );
             let outcome = self.words.iter().fold(sandbox.run(&script), |outcome, words| outcome.says(words));
             let Some(expected) = &self.columns else {
                 outcome.fails(1);
@@ -88,7 +103,12 @@ impl Case {
             };
             outcome.succeeds();
             let found = table::columns(&table::arrow(sandbox.open("out.arrow")));
-            assert!(found == *expected, "{script}\n   found {:?}\nexpected {:?}", ends(&found), ends(expected));
+            assert!(
+                found == *expected,
+                "{script}\n   found {:?}\nexpected {:?}",
+                ends(&found),
+                ends(expected)
+            );
         }
     }
 }

@@ -16,7 +16,7 @@ mod types;
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Emit, Format, FormatBuilder};
 pub use input::Source;
-pub use job::{Inspection, Reader, Table};
+pub use job::{Findings, Inspection, Reader, Splitter, Summary, Table};
 pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Tagging};
 pub use output::{Compression, Container, Output};
 pub use ranges::Numbers;

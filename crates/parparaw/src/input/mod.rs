@@ -12,6 +12,7 @@ mod encoding;
 mod lines;
 mod sample;
 mod section;
+mod seekable;
 mod source;
 mod spool;
 #[cfg(test)]
@@ -32,6 +33,7 @@ use encoding::{Basis, Charset};
 use lines::LineCounter;
 pub(crate) use sample::Sample;
 pub(crate) use section::{Layout, Section};
+pub(crate) use seekable::StoredBody;
 use source::Origin;
 pub use source::Source;
 
@@ -219,7 +221,7 @@ impl Input {
         let text = Body { dropped_lines: missing.clone(), ..self.text(storage, true)? };
         let mut sample = Sample::new(text.into_reader(), missing)?;
         let head = detect::head(&mut sample, &self.options);
-        let lookahead = if self.is_stream() { STREAM_LOOKAHEAD } else { u64::MAX };
+        let lookahead = self.origin.len().unwrap_or(STREAM_LOOKAHEAD);
         if !encoding::is_utf8(&sample.bytes, sample.whole) && self.try_legacy(lookahead)? {
             return self.detect();
         }

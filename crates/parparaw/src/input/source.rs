@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::body::SharedBytes;
+use super::seekable::Seekable;
 use super::spool::Spool;
 use super::{Bytes, Input, encoding};
 use crate::{Error, Options, Result, detect};
@@ -28,6 +29,7 @@ enum Given {
     Path(PathBuf),
     Bytes(SharedBytes),
     Reader(Box<dyn Read + Send>),
+    Seekable(Seekable),
 }
 
 impl Source {
@@ -51,6 +53,12 @@ impl Source {
     /// The standard input of the process, as a stream.
     pub fn stdin() -> Self {
         Self::reader("<stdin>", io::stdin())
+    }
+
+    /// A file that is read only as far as needed, and never spooled.
+    pub(crate) fn seekable(name: String, file: impl Read + io::Seek + Send + 'static) -> Result<Self> {
+        let file = Seekable::new(file).map_err(|error| cannot_open(error).in_file(&name))?;
+        Ok(Self(vec![(name, Given::Seekable(file))]))
     }
 
     /// The paths of the inputs that are files.
@@ -115,6 +123,7 @@ pub(super) enum Origin {
     File(PathBuf, u64),
     Memory(SharedBytes),
     Stream(Spool),
+    Seekable(Seekable),
 }
 
 fn cannot_open(error: io::Error) -> Error {
@@ -126,6 +135,7 @@ impl Origin {
         let path = match given {
             Given::Path(path) => path,
             Given::Bytes(bytes) => return Ok(Self::Memory(bytes)),
+            Given::Seekable(file) => return Ok(Self::Seekable(file)),
             Given::Reader(reader) => return Ok(Self::Stream(Spool::new(reader, spool))),
         };
         let metadata = fs::metadata(&path).map_err(cannot_open)?;
@@ -145,7 +155,7 @@ impl Origin {
         match self {
             Self::File(_, len) => Some(*len),
             Self::Memory(bytes) => Some((**bytes).as_ref().len() as u64),
-            Self::Stream(_) => None,
+            Self::Stream(_) | Self::Seekable(_) => None,
         }
     }
 
@@ -154,6 +164,7 @@ impl Origin {
         Ok(match self {
             Self::File(path, len) => Bytes::File(Arc::new(File::open(path).map_err(cannot_open)?), 0..*len),
             Self::Memory(bytes) => Bytes::Memory(Arc::clone(bytes), 0..(**bytes).as_ref().len()),
+            Self::Seekable(file) => Bytes::Stream(Box::new(file.clone())),
             Self::Stream(spool) => Bytes::Stream(spool.reader(again)),
         })
     }

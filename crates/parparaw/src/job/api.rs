@@ -11,9 +11,9 @@ use crate::{Options, Output, Report, Result, Source};
 /// A whole table in memory.
 #[derive(Clone, Debug)]
 pub struct Table {
-    schema: SchemaRef,
-    batches: Vec<RecordBatch>,
-    report: Report,
+    pub(super) schema: SchemaRef,
+    pub(super) batches: Vec<RecordBatch>,
+    pub(super) report: Report,
 }
 
 impl Table {

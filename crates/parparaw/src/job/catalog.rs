@@ -47,7 +47,9 @@ pub(super) struct Entry {
     pub tally: Tally,
     /// The first value that keeps a mostly typed column text.
     pub oddity: Option<Oddity>,
-    evidence: Evidence,
+    pub evidence: Evidence,
+    /// No value can change the type.
+    closed: bool,
     notes: Vec<String>,
     default: Option<Box<[u8]>>,
     place: usize,
@@ -101,16 +103,21 @@ impl Catalog {
         let spare = (layout.trailing_delimiter && names.len() == layout.fields).then(|| layout.fields - 1);
         let enter = |(field, name): (usize, String)| {
             let is_spare = Some(field) == spare && name == format!("column_{}", field + 1);
-            if let Some(&known) = self.known.get(&name) {
-                known.into_iter().for_each(|entry| self.entries[entry].spare &= is_spare);
-                return Ok(known);
-            }
-            let entry = self.add(&name, is_spare, layout.types.get(field).copied().flatten())?;
-            self.all_names.push(name.clone());
-            self.known.insert(name, entry);
-            Ok(entry)
+            self.entry(name, is_spare, layout.types.get(field).copied().flatten())
         };
         names.into_iter().enumerate().map(enter).collect()
+    }
+
+    /// The entry of a column, if it is selected. A new name is added.
+    fn entry(&mut self, name: String, spare: bool, by_format: Option<ColumnType>) -> Result<Option<usize>> {
+        if let Some(&known) = self.known.get(&name) {
+            known.into_iter().for_each(|entry| self.entries[entry].spare &= spare);
+            return Ok(known);
+        }
+        let entry = self.add(&name, spare, by_format)?;
+        self.all_names.push(name.clone());
+        self.known.insert(name, entry);
+        Ok(entry)
     }
 
     fn add(&mut self, name: &str, spare: bool, by_format: Option<ColumnType>) -> Result<Option<usize>> {
@@ -128,6 +135,7 @@ impl Catalog {
             tally: Tally::default(),
             oddity: None,
             evidence: Evidence::default(),
+            closed: !inferred,
             notes: Vec::new(),
             default: self.declared.default_of(name),
             place,
@@ -173,9 +181,29 @@ impl Catalog {
         for (entry, inferred) in self.inferences() {
             guessed |=
                 !entry.complete && (inferred.converter != entry.converter || (inferred.open && !entry.open));
-            (entry.converter, entry.open, entry.notes) = (inferred.converter, inferred.open, inferred.notes);
+            Inferred {
+                converter: entry.converter,
+                open: entry.open,
+                closed: entry.closed,
+                notes: entry.notes,
+            } = inferred;
         }
         guessed
+    }
+
+    /// Marks for a survey each column whose type a value could change.
+    pub fn doubt_all(&mut self) {
+        self.entries.iter_mut().for_each(|entry| entry.doubted = !entry.closed);
+    }
+
+    /// Takes in columns that were seen elsewhere, in their order, each with its evidence and whether it is spare.
+    pub fn adopt<'a>(&mut self, columns: impl Iterator<Item = (&'a str, Evidence, bool)>) -> Result<()> {
+        for (position, (name, evidence, spare)) in columns.enumerate() {
+            let Some(entry) = self.entry(name.to_owned(), spare, None)? else { continue };
+            self.entries[entry].evidence |= evidence;
+            self.entries[entry].place = self.declared.place(name, position).unwrap_or(position);
+        }
+        Ok(())
     }
 
     /// Starts a pass's counts.

@@ -16,6 +16,7 @@ mod oddities;
 mod pass;
 mod reader;
 mod run;
+mod split;
 
 use std::path::Path;
 use std::time::Instant;
@@ -29,6 +30,7 @@ use self::catalog::Catalog;
 pub use self::inspect::Inspection;
 use self::pass::{Extent, Goal, Pass, Purpose};
 pub use self::reader::Reader;
+pub use self::split::{Findings, Splitter, Summary};
 use crate::engine::{self, Backend, Cpu};
 use crate::error::escaped;
 use crate::input::Input;
@@ -56,6 +58,8 @@ struct Job {
     catalog: Catalog,
     /// The schema is final, though not all values have been seen.
     fixed: bool,
+    /// No other job reads a part of the same table, so a column that these inputs lack is missing.
+    has_all_inputs: bool,
     passes: u32,
     started: Instant,
 }
@@ -82,6 +86,7 @@ impl Job {
             gpu,
             catalog,
             fixed: false,
+            has_all_inputs: true,
             passes: 0,
             started,
         })
@@ -125,7 +130,7 @@ impl Job {
         self.catalog.infer();
         self.catalog.entries.iter_mut().for_each(|entry| entry.doubted = false);
         match self.catalog.check_mentions() {
-            Err(error) if !self.is_open_ended()? => Err(error),
+            Err(error) if self.has_all_inputs && !self.is_open_ended()? => Err(error),
             _ => oddities::find(self, goal.limit),
         }
     }
@@ -153,7 +158,9 @@ impl Job {
                 entry.complete |= std::mem::take(&mut entry.doubted);
             }
         }
-        self.catalog.check_mentions()?;
+        if self.has_all_inputs {
+            self.catalog.check_mentions()?;
+        }
         Ok(!self.catalog.infer())
     }
 
@@ -179,11 +186,15 @@ impl Job {
         Ok(())
     }
 
+    /// Whether the schema is known without a look at the rest of the input.
+    fn is_known(&mut self) -> Result<bool> {
+        Ok(self.fixed || (self.catalog.is_declared() && !self.is_open_ended()?))
+    }
+
     /// Makes the schema final before any row is built, for an output that cannot be taken back.
     fn prepare_stream(&mut self) -> Result<()> {
         self.prepare()?;
-        let known = self.fixed || (self.catalog.is_declared() && !self.is_open_ended()?);
-        if !known {
+        if !self.is_known()? {
             self.check(self.deciding(Purpose::Check, Extent::Head(DECIDING_BYTES)))?;
         }
         self.fixed = true;

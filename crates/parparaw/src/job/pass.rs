@@ -62,6 +62,11 @@ impl Pass {
         Ok(Self { goal, sections: None, run: None, at, losses, holds: true, recoded: false })
     }
 
+    /// Narrows the pass to this section of the first input, or to nothing.
+    pub fn only(self, section: Option<Section>) -> Self {
+        Self { sections: Some(Box::new(section.map(Ok).into_iter())), ..self }
+    }
+
     /// The next rows, while the schema holds. If it does not, the pass goes on without them, to learn all
     /// that is wrong with it.
     fn next(&mut self, job: &mut Job) -> Result<Option<Rows>> {

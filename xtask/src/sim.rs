@@ -9,9 +9,9 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use crate::shell::{Run, cargo, target};
+use crate::shell::{cargo, target};
 
 #[derive(clap::Args)]
 #[command(disable_help_flag = true)]
@@ -64,7 +64,7 @@ impl Driver {
     /// Builds the command line with the GPU engine, and returns its path.
     pub fn build_cli(&self, release: bool) -> Result<PathBuf> {
         let mut build = self.cargo("build --quiet --package parparaw-cli --features cuda");
-        build.args(release.then_some("--release")).run()?;
+        build_quietly(build.args(release.then_some("--release")))?;
         Ok(target().join("cuda").join(if release { "release" } else { "debug" }).join("parparaw"))
     }
 
@@ -85,6 +85,13 @@ fn folder() -> PathBuf {
     target().join("sim")
 }
 
+/// Shows cargo's messages only if it fails, so that standard error is the program's alone.
+fn build_quietly(build: &mut Command) -> Result<()> {
+    let output = build.output().context("cannot start cargo")?;
+    ensure!(output.status.success(), "{build:?} failed:\n{}", String::from_utf8_lossy(&output.stderr));
+    Ok(())
+}
+
 fn build_simulator() -> Result<()> {
     let mut build = cargo("rustc --quiet --package cuda-sim --lib --target-dir");
     build.arg(folder());
@@ -94,7 +101,7 @@ fn build_simulator() -> Result<()> {
     {
         build.args(["--", "-Ctarget-cpu=x86-64-v3"]);
     }
-    build.run()?;
+    build_quietly(&mut build)?;
 
     // Cargo adds a folder it links from to the loader's path, so `link` lacks the name that is loaded.
     for name in ["lib64/libcuda.so", "lib64/libcuda.so.1", "link/lib64/libcuda.so"] {

@@ -9,6 +9,8 @@ mod memory;
 mod module;
 mod registry;
 mod stream;
+#[cfg(test)]
+mod tests;
 
 use std::ffi::{CStr, c_char};
 use std::io::Write;

@@ -117,6 +117,8 @@ impl Options {
         if output.can_redo() {
             return job.attempt(|job| {
                 let (writer, mut pass) = job.convert(false, |schema| output.create(schema, threads))?;
+                // The output comes last, so that any failure leaves the old one.
+                pass.losses.commit()?;
                 writer.finish()?;
                 job.conclude(&mut pass)
             });

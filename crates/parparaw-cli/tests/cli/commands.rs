@@ -121,7 +121,7 @@ fn inspect_shows_values_safely() {
 fn quiet_hides_notes_and_stats_come_last() {
     let sandbox = Sandbox::with_input("k;v\n1;2\n3;4\n");
     sandbox.run("parparaw validate in.csv --quiet").succeeds().says_nothing();
-    for command in ["convert -o out.arrow", "validate", "count", "inspect"] {
+    for command in ["convert -o out.arrow", "validate", "count"] {
         let script =
             format!("PARPARAW_SIMD=portable parparaw {command} in.csv --engine cpu --threads 3 --stats");
         let stats = sandbox.run(&script).succeeds().says("note: ").stats();

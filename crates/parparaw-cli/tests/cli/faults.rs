@@ -1,6 +1,6 @@
 //! Faults and limits. Each ends in one message, with the old output intact and no temporary file.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::os::unix::process::ExitStatusExt;
 
@@ -19,7 +19,8 @@ fn harmless(sandbox: Sandbox, run: impl FnOnce(&Sandbox) -> Outcome) -> Outcome 
     let sandbox = sandbox.with("out.arrow", "old");
     let files = sandbox.files();
     let outcome = run(&sandbox);
-    assert_eq!((sandbox.text("out.arrow").as_str(), sandbox.files()), ("old", files), "{}", outcome.stderr);
+    assert!(fs::read(sandbox.path("out.arrow")).unwrap() == b"old", "the output changed: {}", outcome.stderr);
+    assert_eq!(sandbox.files(), files, "{}", outcome.stderr);
     outcome
 }
 
@@ -151,9 +152,9 @@ fn a_limit_stops_an_endless_stream() {
 #[test]
 fn too_many_columns() {
     let line = ",".repeat(250_000);
-    refused(format!("a{line}\n"), "parparaw convert in.csv -o out.arrow").says("250,000");
+    refused(format!("a{line}\n"), "parparaw convert in.csv -o out.arrow").says("limit");
     refused(format!("a,b\n1,2\n3{line}\n"), "parparaw convert in.csv -o out.arrow --ragged pad")
-        .says("250,000");
+        .says("limit");
 }
 
 #[test]

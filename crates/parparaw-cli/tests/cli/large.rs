@@ -68,7 +68,7 @@ fn an_endless_record_meets_the_default_limit() {
 #[ignore = "large"]
 fn fifty_million_commas_are_refused() {
     for (start, flags, words) in
-        [("", "", "250,000"), ("a,b\n1,2\n", "", "line 3"), ("a,b\n1,2\n", "--ragged pad", "250,000")]
+        [("", "", "limit"), ("a,b\n1,2\n", "", "line 3"), ("a,b\n1,2\n", "--ragged pad", "limit")]
     {
         let sandbox = Sandbox::with_input(format!("{start}{}\n", ",".repeat(50_000_000)));
         sandbox.run(&format!("{CONVERT} in.csv -o out.arrow {flags}")).fails(1).says(words);

@@ -2,8 +2,8 @@
 
 use super::{input, utf16};
 
-/// The simulator is slow.
-const N: usize = if cfg!(feature = "cuda") { 18_000 } else { 100_000 };
+/// This many records of four bytes are more than the 64 KiB that are sampled.
+const N: usize = 20_000;
 
 /// `N` times the text.
 fn many(text: &str) -> String {

@@ -50,7 +50,7 @@ pub(super) struct Entry {
     pub evidence: Evidence,
     /// No value can change the type.
     closed: bool,
-    notes: Vec<String>,
+    pub notes: Vec<String>,
     default: Option<Box<[u8]>>,
     place: usize,
 }

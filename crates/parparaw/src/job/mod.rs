@@ -16,6 +16,7 @@ mod oddities;
 mod pass;
 mod reader;
 mod run;
+mod spelling;
 mod split;
 
 use std::path::Path;
@@ -120,6 +121,7 @@ impl Job {
     /// Starts the catalog anew from the samples.
     fn guess(&mut self) -> Result<()> {
         self.catalog = Catalog::new(&self.options)?;
+        spelling::settle(self)?;
         let mut goal = self.deciding(Purpose::Survey, Extent::Sample);
         if self.inputs.len() > 1 {
             // Under a limit, it is not known yet which inputs' samples are among the records kept.

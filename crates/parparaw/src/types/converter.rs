@@ -34,6 +34,13 @@ pub(super) enum Spelling {
     Pattern(Arc<Pattern>),
 }
 
+impl Spelling {
+    /// The symbol before a number's fraction.
+    pub fn point(&self) -> u8 {
+        if let Self::Number(marks) = self { marks.point } else { b'.' }
+    }
+}
+
 impl Converter {
     pub fn text() -> Self {
         Self { data_type: DataType::Utf8, parser: None, spelling: Spelling::Plain }
@@ -56,11 +63,6 @@ impl Converter {
     /// The device's parser, if what it accepts has that same meaning here and calls for no note.
     pub fn parser(&self) -> Option<Parser> {
         self.parser.filter(|_| !matches!(self.spelling, Spelling::Pattern(_)))
-    }
-
-    /// Whether every value that the device crate's parser for this type accepts has that same meaning here.
-    pub fn is_plain(&self) -> bool {
-        self.parser().is_some() && !matches!(self.spelling, Spelling::Number(marks) if marks.point != b'.')
     }
 
     /// The bits of a trimmed value that is not empty, in the low bytes, or `None` if it does not fit.

@@ -189,6 +189,27 @@ fn declared_types_lose_nothing() {
 }
 
 #[test]
+fn declared_types_take_their_spelling_from_a_sample() {
+    let spellings = Spellings::default();
+    for (values, neighbour, expected) in [
+        ("8.045,25|1.234|oops", "x", "decimal(6,2) 804525|123400|?"),
+        ("1.234", "0,5", "int16 1234"),
+        ("1,234|007", "x", "float32 ?|7.0"),
+        ("02/06/2031|25/06/2031 00:00", "x", "date 2031-06-02|2031-06-25"),
+        ("02/06/2031", "25/06/2031", "date ?"),
+    ] {
+        let declared =
+            spellings.declared(expected.split(' ').next().unwrap().parse().unwrap(), None).unwrap();
+        let columns = [
+            (evidence(&spellings, values.split('|')), Some(&declared)),
+            (evidence(&spellings, [neighbour]), None),
+        ];
+        let respelt = spellings.respell(&columns).swap_remove(0).map(|respelt| respelt.converter);
+        assert_eq!(show(&respelt.unwrap_or(declared), values), expected);
+    }
+}
+
+#[test]
 fn patterns() {
     let spellings = Spellings::default();
     for (pattern, values, expected) in [

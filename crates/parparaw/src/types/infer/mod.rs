@@ -1,5 +1,6 @@
 //! From each column's evidence to the type that holds all its values.
 
+mod declared;
 mod moments;
 mod numbers;
 
@@ -21,7 +22,7 @@ pub(crate) struct Inferred {
     pub open: bool,
     /// No further value can change the type, so the column needs no survey.
     pub closed: bool,
-    /// What to tell the user, each to follow the column's name and a colon, and naming the flag that overrides it.
+    /// What to tell the user, each to follow the column's name, and naming the flag that overrides it.
     pub notes: Vec<String>,
 }
 
@@ -35,8 +36,8 @@ impl Inferred {
     }
 
     fn typed(data_type: DataType, spelling: Spelling, open: bool) -> Self {
-        let point = if let Spelling::Number(marks) = spelling { marks.point } else { b'.' };
-        let converter = Converter { parser: parser_for(&data_type, point, true), data_type, spelling };
+        let converter =
+            Converter { parser: parser_for(&data_type, spelling.point(), true), data_type, spelling };
         Self { converter, open, closed: false, notes: Vec::new() }
     }
 
@@ -69,7 +70,7 @@ impl Spellings {
             kinds if kinds & !DATE == LOCAL => self.infer_moment(column, Shape::Local),
             kinds => Inferred::text().noting_if(
                 kinds & !(DATE | LOCAL) == ZONED,
-                "kept as text, since some values have a time zone and some have none",
+                "stays text, since some values have a time zone and some have none",
             ),
         }
     }

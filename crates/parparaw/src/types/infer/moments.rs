@@ -10,13 +10,12 @@ use crate::types::converter::Spelling;
 use crate::types::declare::type_of;
 use crate::types::{Evidence, Spellings};
 
-const NO_CENTURY: &str = "kept as text, since the dates lack the century; --date-format reads them";
-const TOO_FINE: &str = "kept as text, since nanoseconds reach only from 1677 to 2262";
-const AMBIGUOUS: &str = "kept as text, since the day or the month may be first; pass --date-order dmy or mdy";
-const MISFITS: &str = "kept as text, since some dates do not fit --date-order";
-const DISAGREE: &str =
-    "kept as text, since the order of day and month varies; --type and --date-order choose";
-const BY_CUSTOM: &str = "read with the day first; --date-order overrides this";
+const NO_CENTURY: &str = "stays text, since the dates lack the century; --date-format reads them";
+const TOO_FINE: &str = "stays text, since nanoseconds reach only from 1677 to 2262";
+const AMBIGUOUS: &str = "stays text, since the day or the month may be first; pass --date-order dmy or mdy";
+const MISFITS: &str = "stays text, since some dates do not fit --date-order";
+const DISAGREE: &str = "stays text, since the order of day and month varies; --type and --date-order choose";
+const BY_CUSTOM: &str = "is read with the day first; --date-order overrides this";
 
 impl Spellings {
     pub(super) fn infer_moment(&self, column: Evidence, shape: Shape) -> Inferred {

@@ -8,16 +8,16 @@ use crate::types::converter::Spelling;
 use crate::types::number::Groups;
 use crate::types::{Evidence, Spellings};
 
-const MISFITS: &str = "kept as text, since some numbers do not fit --decimal";
-const DISAGREE: &str = "kept as text, since the decimal separator varies; --type and --decimal choose one";
-const AMBIGUOUS: &str = "kept as text, since 1,234 has two readings; pass `--decimal ,` or `--thousands ,`";
-const LOOKALIKES: &str = "kept as text, since these groups of digits may be codes; --thousands reads numbers";
-const TOO_LARGE: &str = "kept as text, since no 64-bit type holds the integers; --type has decimal(38,0)";
-const HAS_COMMA: &str = "read with a decimal comma; --decimal overrides this";
-const HAS_GROUPS: &str = "read with thousands separators; --thousands and --decimal override this";
-const ASSUMES_POINT: &str = "read with a decimal point; if 1.234 means 1234, pass `--thousands .`";
-const ROUNDED: &str = "float64 rounds an integer here; --type with decimal(P,S) or string keeps every digit";
-const OVERFLOWED: &str = "float64 makes a number here infinite or zero; --type with string keeps it";
+const MISFITS: &str = "stays text, since some numbers do not fit --decimal";
+const DISAGREE: &str = "stays text, since the decimal separator varies; --type and --decimal choose one";
+const AMBIGUOUS: &str = "stays text, since 1,234 has two readings; pass `--decimal ,` or `--thousands ,`";
+const LOOKALIKES: &str = "stays text, since these groups of digits may be codes; --thousands reads numbers";
+const TOO_LARGE: &str = "stays text, since no 64-bit type holds the integers; --type has decimal(38,0)";
+const HAS_COMMA: &str = "is read with a decimal comma; --decimal overrides this";
+const HAS_GROUPS: &str = "is read with thousands separators; --thousands and --decimal override this";
+const ASSUMES_POINT: &str = "is read with a decimal point; if 1.234 means 1234, pass `--thousands .`";
+const ROUNDED: &str = "has an integer that float64 rounds; --type with a decimal or string keeps every digit";
+const OVERFLOWED: &str = "has a number that float64 makes infinite or zero; --type with string keeps it";
 
 /// What a table's columns of numbers show about its decimal separator.
 #[derive(Clone, Copy, Default)]

@@ -108,7 +108,7 @@ fn find_table(sample: &mut Sample, options: &Options, notes: &mut Vec<Note>) -> 
     notes.extend(skip_note(sample, top, start));
     match passed_over {
         Some(delimiter) => notes.push(Note(format!(
-            "read as one column; if {} separate fields, pass --delimiter {}",
+            "read as one column; to split it at {}, pass --delimiter {}",
             plural(&delimiter),
             as_flag(&delimiter),
         ))),
@@ -135,7 +135,10 @@ pub(super) fn has_header(table: &[Row], options: &Options, notes: &mut Vec<Note>
         (None, []) => Verdict::Header,
     };
     let note = match verdict {
-        Verdict::Header => return true,
+        Verdict::Assumed if options.names.is_some() => {
+            "the first row is taken as a header, and --names replaces it; if it is data, pass --no-header"
+        }
+        Verdict::Header | Verdict::Assumed => return true,
         Verdict::Doubtful => {
             "the first row is taken as the header, though it has values; if it is data, pass --no-header"
         }
@@ -144,7 +147,7 @@ pub(super) fn has_header(table: &[Row], options: &Options, notes: &mut Vec<Note>
         }
     };
     notes.push(Note(note.to_owned()));
-    verdict == Verdict::Doubtful
+    verdict != Verdict::Data
 }
 
 fn plural(delimiter: &Delimiter) -> String {
@@ -194,9 +197,8 @@ fn quoting_notes(found: &Dialect, base: &Dialect, text: &[u8]) -> Vec<Note> {
     }
     if found.escape != base.escape {
         // Some writers mean a line break by `\n` and null by `\N`, which an escape character does not give.
-        let mut escaped = memchr::memmem::find_iter(text, b"\\").filter_map(|at| text.get(at..at + 2));
-        let letter = escaped.find(|pair| pair[1].is_ascii_alphabetic());
-        let warning = letter.map(|pair| format!(", so {} reads as {}", quoted(pair), quoted(&pair[1..])));
+        let letter = quoting::escaped_symbols(text).find(u8::is_ascii_alphabetic).map(char::from);
+        let warning = letter.map(|letter| format!(", so `\\{letter}` reads as `{letter}`"));
         let quote = if found.quote == Some(b'\'') { "\"'\"" } else { "'\"'" };
         notes.push(format!(
             "a backslash is dropped and makes the next character text{}; --escape {quote} turns this off",

@@ -49,7 +49,7 @@ pub(super) fn choose(trial: &Trial<'_>, base: &Dialect) -> Option<Choice> {
     if trial.options.ragged == Ragged::Fail && is_one_column(trial, &best) {
         let is_absent = |delimiter: &&str| !trial.holds(delimiter.as_bytes());
         let dialect =
-            Dialect { delimiter: named([";", "\t", "\u{1f}"].into_iter().find(is_absent)?), ..base.clone() };
+            Dialect { delimiter: named(["\t", "\u{1f}"].into_iter().find(is_absent)?), ..base.clone() };
         let reading = Trial { finds_titles: false, ..*trial }.read(dialect)?;
         return Some(Choice { reading, passed_over: Some(best.dialect.delimiter) });
     }
@@ -111,7 +111,9 @@ fn is_convincing(trial: &Trial<'_>, reading: &Reading) -> bool {
     }
     let is_named = Below::new(records).is_named_by(first);
     if reading.dialect.delimiter != Delimiter::Whitespace {
-        return is_named || (reading.titles == 0 && !reading.is_separated_by(b":"));
+        // An IPv6 address has one `::` at most.
+        let is_rare = !reading.is_separated_by(b":") || (is_doubled(reading) && reading.fields() > 3);
+        return is_named || (reading.titles == 0 && is_rare);
     }
     let has_quotes = |row: &Row| row.cells.iter().any(|cell| cell.quoted);
     let is_quoted =
@@ -164,17 +166,18 @@ fn is_one_column(trial: &Trial<'_>, reading: &Reading) -> bool {
     (has_numbers && split().count() * 2 > records.len()) || (is_punctuation && split().all(is_prose))
 }
 
-/// The reading with the delimiter written twice, as `||`, if every other field is empty even in the header.
+/// Whether every other field is empty, even in the header.
+fn is_doubled(reading: &Reading) -> bool {
+    let is_gap = |cell: &Cell| cell.text.is_empty() && !cell.quoted;
+    let has_gaps = |row: &Row| row.cells.iter().skip(1).step_by(2).all(is_gap);
+    reading.fields() > 2 && reading.fields() % 2 == 1 && reading.table().iter().all(has_gaps)
+}
+
+/// The reading with the delimiter written twice, as `||`, where that is how the fields are separated.
 fn doubled(trial: &Trial<'_>, reading: &Reading) -> Option<Reading> {
-    let Delimiter::Text(once) = &reading.dialect.delimiter else { return None };
-    let has_gaps =
-        |row: &Row| row.cells.iter().skip(1).step_by(2).all(|cell| cell.text.is_empty() && !cell.quoted);
-    let is_doubled =
-        reading.fields() > 2 && reading.fields() % 2 == 1 && reading.table().iter().all(has_gaps);
-    if !is_doubled || !matches!(once[..], [b'|' | b'~' | b'^' | b':']) {
-        return None;
-    }
-    settle(trial, Dialect { delimiter: Delimiter::Text(once.repeat(2)), ..reading.dialect.clone() })
+    let is_used = |once: &&str| reading.is_separated_by(once.as_bytes());
+    let once = ["|", "~", "^", ":"].into_iter().find(is_used).filter(|_| is_doubled(reading))?;
+    settle(trial, Dialect { delimiter: named(&once.repeat(2)), ..reading.dialect.clone() })
 }
 
 /// What most values of a single column hold that could separate fields.

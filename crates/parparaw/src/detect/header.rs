@@ -6,7 +6,9 @@ use super::rows::{Cell, Class, DEPTH, Row};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
     Header,
-    /// It fits the typed columns, but is not clearly data.
+    /// Nothing shows what it is, as in a table of text, so it is the header.
+    Assumed,
+    /// It is the header, although it has values that fit their columns.
     Doubtful,
     Data,
 }
@@ -46,15 +48,12 @@ impl<'a> Below<'a> {
         })
     }
 
-    /// The number of columns that are typed.
-    pub fn typed(&self) -> usize {
-        self.columns.iter().filter(|column| column.class.is_some()).count()
-    }
-
-    /// Whether `row` has values over typed columns, and nothing else there.
+    /// Whether `row` has values over typed columns, and no other text there than the columns have too.
     pub fn is_fitted_by(&self, row: &Row) -> bool {
-        let mut typed = self.over(row, true).peekable();
-        typed.peek().is_some() && typed.all(|(cell, column)| column.admits(cell))
+        let fits = |(cell, column): (&Cell, &Column<'_>)| {
+            column.admits(cell) || (cell.class == Class::Text && column.count_pattern(cell) > 0)
+        };
+        self.over(row, true).any(|(cell, column)| column.admits(cell)) && self.over(row, true).all(fits)
     }
 
     /// Whether `row` is beyond doubt a header: it has names over typed columns, and no value.
@@ -69,58 +68,72 @@ impl<'a> Below<'a> {
 
     /// The first row is the header unless it is clearly data.
     pub fn judge(&self, first: &Row) -> Verdict {
-        if first.flaw.is_some() || self.is_named_by(first) || is_numbered_by_pandas(first) {
-            return Verdict::Header;
-        }
-        if self.rows.is_empty() {
-            let is_data = first.cells.iter().any(|cell| cell.is_value() && !is_year(cell))
-                && first.cells.iter().all(|cell| cell.class != Class::Text);
-            return if is_data { Verdict::Data } else { Verdict::Header };
-        }
-        let text: Vec<_> = self.over(first, false).collect();
-        let is_like =
-            |&(cell, column): &(&Cell, &Column<'_>)| column.holds(cell) || column.shares_pattern(cell);
-        if self.over(first, true).next().is_none() {
-            // Files that were joined end to end repeat their header.
-            let is_repeated = first.width > 1 && self.rows.iter().any(|row| is_same(row, first));
-            let is_data = !text.is_empty() && !is_repeated && self.is_like_all(&text, is_like);
-            return if is_data { Verdict::Data } else { Verdict::Header };
-        }
-        if !self.is_fitted_by(first) {
-            return Verdict::Header;
-        }
-        let resembles = text.iter().all(|(cell, column)| column.shares_case(cell));
-        if text.is_empty() || text.iter().any(is_like) || (resembles && !self.has_numbers_as_names(first)) {
+        let has_values = first.cells.iter().any(|cell| cell.is_value() && !is_year(cell));
+        if first.flaw.is_some() || self.has_names(first) || counts_columns(first) {
+            Verdict::Header
+        } else if self.is_data(first) {
             Verdict::Data
-        } else {
+        } else if self.over(first, true).any(|(cell, column)| column.admits(cell)) {
             Verdict::Doubtful
+        } else if self.over(first, true).next().is_some() {
+            Verdict::Header
+        } else if has_values {
+            Verdict::Doubtful
+        } else {
+            Verdict::Assumed
         }
     }
 
-    /// With no type to go by, each column must look like data, or two must have a value that recurs.
-    fn is_like_all(
-        &self,
-        text: &[(&Cell, &Column<'a>)],
-        is_like: impl Fn(&(&Cell, &Column<'a>)) -> bool,
-    ) -> bool {
-        let recurs_often = |(cell, column): &&(&Cell, &Column<'_>)| column.count(cell) >= 2;
-        let resembles = text.iter().all(|(cell, column)| column.shares_case(cell));
-        let like = text.iter().filter(|pair| is_like(pair)).count();
-        like == text.len()
-            || (resembles && text.len() > 1 && (like >= 2 || text.iter().any(|pair| recurs_often(&pair))))
+    /// Whether `row` names the typed columns. One year alone, or years out of order, might be amounts.
+    fn has_names(&self, row: &Row) -> bool {
+        let names: Vec<_> = self.over(row, true).map(|(cell, _)| cell).collect();
+        let are_in_order = names.is_sorted_by_key(|cell| &cell.text)
+            || names.iter().rev().is_sorted_by_key(|cell| &cell.text);
+        let has_words = names.iter().any(|cell| !is_year(cell));
+        self.is_named_by(row) && (has_words || (names.len() > 1 && are_in_order))
     }
 
-    /// Whether the numbers in `row` could label columns, as in `size,10,20`: they rise from left to right, or
-    /// are whole above fractions.
+    fn is_data(&self, row: &Row) -> bool {
+        if self.rows.is_empty() {
+            return row.cells.iter().any(|cell| cell.is_value() && !is_year(cell))
+                && row.cells.iter().all(|cell| cell.class != Class::Text);
+        }
+        let text = || self.over(row, false);
+        let resembles = text().all(|(cell, column)| column.shares_case(cell));
+        if self.over(row, true).next().is_some() {
+            let is_like = |(cell, column): (&Cell, &Column<'_>)| {
+                let has_digits = cell.text.contains(|symbol: char| symbol.is_ascii_digit());
+                column.count(cell) > 0
+                    || column.shares_key(cell)
+                    || (has_digits && column.shares_pattern(cell))
+            };
+            let text_fits = text().next().is_none() || text().any(is_like);
+            return self.is_fitted_by(row) && (text_fits || (resembles && !self.has_numbers_as_names(row)));
+        }
+        // With no type to go by, one value that recurs once may be chance, as `name` is in a list of fields.
+        let weight = |(cell, column): (&Cell, &Column<'_>)| {
+            if column.shares_key(cell) { 2 } else { column.count(cell) }
+        };
+        let are_all_like = text().next().is_some() && text().all(|pair| weight(pair) > 0);
+        // Files that were joined end to end repeat their header.
+        let repeats = self.rows.iter().filter(|below| is_same(below, row)).count();
+        let is_repeated =
+            row.width > 1 && repeats > 0 && text().all(|(cell, column)| column.count(cell) == repeats);
+        !is_repeated && (are_all_like || (resembles && text().map(weight).sum::<usize>() >= 2))
+    }
+
+    /// Whether the numbers in `row` could label columns, as in `size,10,20`: they follow a word, and rise
+    /// from left to right, are years above amounts, or are whole above fractions.
     fn has_numbers_as_names(&self, row: &Row) -> bool {
         let numbers: Vec<_> = self.over(row, true).map(|(cell, _)| cell.text.parse::<f64>().ok()).collect();
-        let follow_a_label = row.cells.first().is_some_and(|cell| !cell.is_value());
+        let follow_a_word = row.cells.first().is_some_and(|cell| !cell.is_value());
         let rise = numbers.len() > 1 && numbers.is_sorted_by(|a, b| a.is_some() && a < b);
         let is_whole = |cell: &Cell| cell.text.parse::<i64>().is_ok();
-        let stand_out = |(cell, column): (&Cell, &Column<'_>)| {
-            is_whole(cell) && !column.cells.iter().any(|below| is_whole(below))
+        let stands_out = |(cell, column): (&Cell, &Column<'_>)| {
+            (is_year(cell) && !column.has_years())
+                || (is_whole(cell) && !column.cells.iter().any(|below| is_whole(below)))
         };
-        follow_a_label && (rise || self.over(row, true).all(stand_out))
+        follow_a_word && (rise || self.over(row, true).all(stands_out))
     }
 }
 
@@ -146,16 +159,25 @@ impl<'a> Column<'a> {
         self.cells.iter().filter(|below| below.text == cell.text).count()
     }
 
-    fn holds(&self, cell: &Cell) -> bool {
-        self.count(cell) > 0
+    fn count_pattern(&self, cell: &Cell) -> usize {
+        let own = pattern(&cell.text);
+        self.cells.iter().filter(|below| pattern(&below.text) == own).count()
     }
 
-    /// Whether it has digits or marks that no name has, laid out as in most values, like `AB-12` or `a@b.org`.
     fn shares_pattern(&self, cell: &Cell) -> bool {
-        let own = pattern(&cell.text);
-        let is_telling = own.contains('@') || own.contains("://") || (own.contains('9') && own != "a9");
-        let same = self.cells.iter().filter(|below| pattern(&below.text) == own).count();
-        is_telling && same * 2 > self.cells.len()
+        self.count_pattern(cell) * 2 > self.cells.len()
+    }
+
+    /// Whether it is, like most values, an address or an identifier with more digits than a name has.
+    fn shares_key(&self, cell: &Cell) -> bool {
+        let digits = |text: &str| text.bytes().filter(u8::is_ascii_digit).count();
+        let is_like = |below: &&&Cell| {
+            let is_address =
+                ["@", "://"].iter().any(|mark| cell.text.contains(mark) && below.text.contains(mark));
+            is_address
+                || (digits(&cell.text).min(digits(&below.text)) > 4 && cell.text.len() == below.text.len())
+        };
+        self.cells.iter().filter(is_like).count() * 2 > self.cells.len()
     }
 
     /// Whether some value starts in the same case, and has capitals alone if it has.
@@ -184,11 +206,13 @@ fn is_year(cell: &Cell) -> bool {
     cell.text.len() == 4 && cell.text.parse().is_ok_and(|year: u16| (1800..=2100).contains(&year))
 }
 
-/// Whether it is `,0,1,2`, which pandas writes for an index and columns without names.
-fn is_numbered_by_pandas(row: &Row) -> bool {
-    let [index, columns @ ..] = &row.cells[..] else { return false };
-    let counts = columns.iter().enumerate().all(|(position, cell)| cell.text == position.to_string());
-    index.text.is_empty() && !columns.is_empty() && counts
+/// Whether it is `,0,1,2` or `,1,2,3`, as above a matrix whose first column numbers the rows.
+fn counts_columns(row: &Row) -> bool {
+    let [corner, columns @ ..] = &row.cells[..] else { return false };
+    let counts_from = |first: usize| {
+        columns.len() > first && (first..).zip(columns).all(|(number, cell)| cell.text == number.to_string())
+    };
+    corner.text.is_empty() && (counts_from(0) || counts_from(1))
 }
 
 fn is_same(a: &Row, b: &Row) -> bool {

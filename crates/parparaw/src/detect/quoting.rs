@@ -55,7 +55,7 @@ fn single_quotes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
 }
 
 fn escaped_single_quotes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
-    if trial.options.escape.is_some() || !trial.holds(b"\\'") {
+    if trial.options.escape.is_some() || !trial.holds(b"\\'") || !has_escapes(trial.text.bytes) {
         return None;
     }
     let other = with_single_quotes(trial, plain, Some(b'\\'))?;
@@ -76,11 +76,26 @@ fn with_single_quotes(trial: &Trial<'_>, plain: &Reading, escape: Option<u8>) ->
 /// A backslash is text, as in a Windows path, unless the sample cannot be read so.
 fn escapes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
     let is_troubled = plain.faults() > 0 || plain.titles > 0;
-    if trial.options.escape.is_some() || !is_troubled || !trial.holds(b"\\") {
+    if trial.options.escape.is_some() || !is_troubled || !has_escapes(trial.text.bytes) {
         return None;
     }
     let other = trial.read(Dialect { escape: Some(b'\\'), ..plain.dialect.clone() })?;
     mends(&other, plain).then_some(other)
+}
+
+/// Whether `text` has backslashes, and most stand before a mark or a letter that writers escape with.
+fn has_escapes(text: &[u8]) -> bool {
+    let is_likely = |symbol: u8| !symbol.is_ascii_alphanumeric() || b"NnrtbuZ0".contains(&symbol);
+    escaped_symbols(text).map(|symbol| if is_likely(symbol) { 1 } else { -1 }).sum::<isize>() > 0
+}
+
+/// The symbols that a backslash would protect.
+pub(super) fn escaped_symbols(mut text: &[u8]) -> impl Iterator<Item = u8> {
+    std::iter::from_fn(move || {
+        let (&symbol, rest) = text[memchr::memchr(b'\\', text)? + 1..].split_first()?;
+        text = rest;
+        Some(symbol)
+    })
 }
 
 /// Only with tabs, which are rarely quoted. With any delimiter, this would read every broken quote as text.
@@ -94,13 +109,8 @@ fn no_quotes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
     let is_stray = |row: &Row| !matches!(row.flaw, Some(Flaw::CutShort(at)) if at >= last_line);
     let mut faulty = plain.table().iter().filter(|row| !row.has_width(plain.fields()));
     let has_stray = plain.is_open || faulty.any(is_stray);
-    let quoted = plain
-        .table()
-        .iter()
-        .filter(|row| row.flaw.is_none())
-        .flat_map(|row| &row.cells)
-        .filter(|cell| cell.quoted)
-        .count();
+    let good = plain.table().iter().filter(|row| row.flaw.is_none());
+    let quoted = good.flat_map(|row| &row.cells).filter(|cell| cell.quoted).count();
     let is_habit = quoted > 3 * plain.faults() || plain.table().first()?.cells.iter().any(|cell| cell.quoted);
     (has_stray && !is_habit && mends(&other, plain)).then_some(other)
 }

@@ -133,8 +133,11 @@ impl Reader {
 
     fn cell(&self, text: Text<'_>, field: Field) -> Cell {
         let value = String::from_utf8_lossy(trim_blanks(&field.bytes)).into_owned();
-        let spaced = matches!(text.bytes.get(field.start), Some(b' ' | b'\t'));
-        let spaced = spaced && (text.bytes[field.start] == b' ' || !value.is_empty());
-        Cell { class: self.class(&value), text: value, quoted: field.quoted, spaced }
+        let written = &text.bytes[field.start..];
+        let spaced = written.starts_with(b" ") || (written.starts_with(b"\t") && !value.is_empty());
+        // A database's `\N` is null even to a machine that drops the backslash.
+        let class =
+            if value == "N" && written.starts_with(b"\\") { Class::Empty } else { self.class(&value) };
+        Cell { text: value, class, quoted: field.quoted, spaced }
     }
 }

@@ -62,6 +62,7 @@ fn clean_files_have_no_note() {
             ("2020,2021\n1.5,2\n3,4\n", "[2020/2021] + 1.5/2 + 3/4"),
             ("land,2020-01-01\nChile,5\n", "[land/2020-01-01] + Chile/5"),
             ("land,18-24,25-34\nChile,5,6\n", "[land/18-24/25-34] + Chile/5/6"),
+            ("Column 1,col_2\nValue 1,val_2\n", "[Column 1/col_2] + Value 1/val_2"),
             ("q1,q2\na1,b2\na3,b4\n", "[q1/q2] + a1/b2 + a3/b4"),
         ],
     );
@@ -188,6 +189,8 @@ fn titles() {
             ("Model,X\nSpeed,100\nUser,Ann\n\nnm,abs\n200,.5\n", "[nm/abs] + 200/.5"),
             ("Model,X,,\nRun,2024-03-14,08:30,\nt,x,y,z\n1,2,3,4\n", "[t/x/y/z] + 1/2/3/4"),
             ("7231,\"Old Field\",NC\nday,a,b,c\n1,2,3,4\n", "[day/a/b/c] + 1/2/3/4"),
+            ("Model,X\nRate,5\nGain,2\nUnit,s\nt,volt\n0,.5\n1,.6\n2,.7\n", "[t/volt] + 0/.5 + 1/.6 + 2/.7"),
+            ("What,,Sum\nIn,,5\nOut,,3\n\nday,a,b,c\n1,2,3,4\n5,6,7,8\n", "[day/a/b/c] + 1/2/3/4 + 5/6/7/8"),
             ("Yearly sums\nland,2020,2021\nChile,1,2\n", "[land/2020/2021] + Chile/1/2"),
             ("Sensor log\n1,2.5\n2,3.5\n", "1/2.5 + 2/3.5"),
             ("Model,X\nRate,5\n\n1,2,3\n4,5,6\n", "1/2/3 + 4/5/6"),
@@ -221,6 +224,12 @@ fn missing_headers() {
             ("007,NA\n008,4\n", "007/NA + 008/4"),
             ("192.0.2.1,$5\n192.0.2.9,$7\n", "192.0.2.1/$5 + 192.0.2.9/$7"),
             ("Ann,Oslo\nBob,Oslo\nCy,Oslo\n", "Ann/Oslo + Bob/Oslo + Cy/Oslo"),
+            ("2048\n512\n64\n", "2048 + 512 + 64"),
+            ("s1,.1,.2\ns2,.3,.4\n", "s1/.1/.2 + s2/.3/.4"),
+            ("1,A12\n2,34\n3,B56\n4,78\n", "1/A12 + 2/34 + 3/B56 + 4/78"),
+            ("3f2a9c1e-4b77,Ann\n9b1c2d3e-1111,Bob\n", "3f2a9c1e-4b77/Ann + 9b1c2d3e-1111/Bob"),
+            ("1,\"a\\\"\",\\N\n2,\"b\",5\n", "1/a\"/N + 2/b/5"),
+            ("1::20::5\n2::31::4\n", "1/20/5 + 2/31/4"),
             ("#4,5\n#5,6\n7,8\n", "#4/5 + #5/6 + 7/8"),
         ],
     );
@@ -228,6 +237,8 @@ fn missing_headers() {
         "pass --no-header",
         &[
             ("size,10,20\nsmall,1,2\nlarge,3,4\n", "[size/10/20] + small/1/2 + large/3/4"),
+            ("Land,2020\nChile,15\n", "[Land/2020] + Chile/15"),
+            ("Ann,3\n", "[Ann/3]"),
             ("gene,5\nTP53,7\nBRCA,9\n", "[gene/5] + TP53/7 + BRCA/9"),
         ],
     );
@@ -275,6 +286,8 @@ fn broken_files_fail_at_their_first_bad_line() {
         ("a,b,c\n1,2,3\n4,5,6\n7,8,9\n\nx,y\n1,2\n3,4\n5,6\n7,8\n9,1\n2,3\n", 6),
         ("k,t\n1,\"abc\n2,\"def\"\n3,\"g,h\"\n", 2),
         ("k,t\n1,\"Go\" now\n2,b\n", 2),
+        ("k,path\n1,C:\\dir\\a\\,x\n2,D:\\e\n", 2),
+        ("name\nAnn\nCy\n\nBob,x\n", 5),
         ("k;t\n1;ok\n2;\"cu", 3),
         ("k\tt\n1\t\"ok\"\n2\t\"cu", 3),
         ("\"k\"\t\"t\"\n\"1\"\t\"a\n\"2\"\t\"b\"\n", 2),
@@ -305,6 +318,7 @@ fn flags_beat_guesses() {
         &[("k;v\n1;2\n", "[k;v] + 1;2"), ("k, v\n1, 2\n", "[k/ v] + 1/ 2")],
     );
     check_with(&new().delimiter(","), "sep=", &[("sep=;\nk;x,v\n1,2\n", "[k;x/v] + 1/2")]);
+    check_with(&new().names(["a", "b"]), "--no-header", &[("Ann,Oslo\nBob,Rome\n", "[Ann/Oslo] + Bob/Rome")]);
     check_with(&new().header(true), "", &[("1,2\n3,4\n", "[1/2] + 3/4")]);
     check_with(&new().header(false), "", &[("k,v\n3,4\n", "k/v + 3/4")]);
     check_with(

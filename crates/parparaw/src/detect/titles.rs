@@ -6,8 +6,13 @@
 use std::collections::BTreeMap;
 
 use super::header::Below;
-use super::rows::{Class, DEPTH, MAX_TITLES, Row};
+use super::rows::{Cell, Class, DEPTH, MAX_TITLES, Row};
 use crate::{Options, Ragged};
+
+/// A header with its rows of units and the like has no more rows than this.
+const MAX_HEADER_ROWS: usize = 4;
+/// More titles than this need a clear header below them, or a table that is longer.
+const FEW_TITLES: usize = 8;
 
 /// The number of rows above the table.
 pub(super) fn count(rows: &[Row], options: &Options) -> usize {
@@ -26,6 +31,11 @@ pub(super) fn count(rows: &[Row], options: &Options) -> usize {
 /// Whether it is one piece of text, perhaps padded with delimiters.
 fn is_plain(row: &Row) -> bool {
     row.filled() <= 1 && row.flaw.is_none()
+}
+
+/// Whether it is a word with one value at most.
+fn is_key(row: &Row) -> bool {
+    row.filled() <= 2 && row.cells.first().is_some_and(|cell| cell.class == Class::Text)
 }
 
 /// Whether it is a key with its value, such as `Account:,12345`.
@@ -91,24 +101,42 @@ impl<'a> Page<'a> {
 
     /// Whether the row is beyond doubt a header, and what stands above it is no part of a table.
     fn is_clear_start(&self, at: usize) -> bool {
-        let gap = self.follows_gap(at);
-        if !self.is_full(at) || (self.is_full(at - 1) && !gap) || !self.is_header(at) {
+        if !self.is_full(at) || !self.is_header(at) {
             return false;
         }
-        let below = Below::new(&self.rows[at + 1..]);
+        let (below, gap) = (Below::new(&self.rows[at + 1..]), self.follows_gap(at));
+        let is_record = |row: &Row| row.has_width(self.width) && below.is_fitted_by(row);
         let mut above = (0..at).filter(|&row| self.is_full(row));
-        let has_records = above.clone().any(|row| below.is_fitted_by(&self.rows[row]));
-        let has_own_header = self.is_full(0) && (!gap || (self.width == 1 && !self.starts_with_prose()));
-        let is_taken =
-            has_own_header || (!gap && above.any(|row| self.is_header(row) && self.is_full(row + 1)));
-        !has_records && !is_taken && !self.has_other_table(at)
+        let has_records_soon = self.rows[at + 1..].iter().take(MAX_HEADER_ROWS).any(is_record);
+        if !has_records_soon
+            || above.clone().any(|row| is_record(&self.rows[row]))
+            || self.has_other_table(at)
+        {
+            return false;
+        }
+        if gap {
+            // In a single column, an empty line is a null.
+            return self.width > 1 || self.starts_with_prose();
+        }
+        let has_header = self.is_full(0)
+            || self.is_full(at - 1)
+            || above.any(|row| self.is_header(row) && self.is_full(row + 1));
+        !has_header || self.follows_settings(at)
+    }
+
+    /// Whether the row is the last with a word at its start, below a list of settings. An instrument may
+    /// measure in as many columns as that list has.
+    fn follows_settings(&self, at: usize) -> bool {
+        let (above, below) = (&self.rows[..at], &self.rows[at + 1..]);
+        let are_settings = above.iter().all(is_key) && above.iter().filter(|row| is_detail(row)).count() > 1;
+        are_settings
+            && below.iter().take(MAX_HEADER_ROWS).all(|row| row.cells.first().is_some_and(Cell::is_value))
     }
 
     /// Whether the rows above hold a table of their own, which is more than a list of details.
     fn has_other_table(&self, at: usize) -> bool {
         let is_table = |block: &[Row]| {
-            let is_list = block[0].width == 2 && block.iter().all(|row| row.cells[0].class == Class::Text);
-            block.len() > 3 && !is_list && Below::new(&block[1..]).is_named_by(&block[0])
+            block.len() > 2 && !block.iter().all(is_key) && Below::new(&block[1..]).is_named_by(&block[0])
         };
         let together = |a: &Row, b: &Row| a.flaw.is_none() && b.has_width(a.width) && !b.after_blank;
         self.rows[..at].chunk_by(together).filter(|block| !is_plain(&block[0])).any(is_table)
@@ -122,47 +150,54 @@ impl<'a> Page<'a> {
     /// Whether the first full row starts a table that has no types or no header to show it.
     fn is_likely_start(&self, at: usize, may_lack_header: bool) -> bool {
         let (titles, first, gap) = (&self.rows[..at], &self.rows[at], self.follows_gap(at));
+        let has_values = first.cells.iter().any(Cell::is_value);
+        let written = titles.iter().filter(|row| row.filled() > 0 || row.flaw.is_some()).count();
         let is_prose = |row: &Row| is_plain(row) || (row.is_spaced() && !first.is_spaced());
         let is_padded = |row: &Row| row.has_width(self.width);
-        if titles.iter().all(|row| row.filled() == 0 && row.flaw.is_none()) {
+        let are_prose = titles.iter().all(is_prose);
+        if written == 0 {
             // Empty rows above data are records of nulls.
-            return !first.cells.iter().any(|cell| cell.is_value());
+            return !has_values;
+        } else if written > FEW_TITLES.max(self.rows.len() - at) || titles.iter().any(starts_with_number) {
+            return false;
+        } else if at + 1 == self.rows.len() {
+            return gap && are_prose && !has_values && self.starts_with_prose();
         }
-        let is_block = gap && titles.iter().filter(|row| row.filled() > 0).count() > 1;
-        let is_block = is_block && !self.has_other_table(at) && !titles.iter().any(starts_with_value);
-        if first.cells.iter().any(|cell| cell.is_value()) {
-            let is_title = gap || (self.starts_with_prose() && !titles.iter().any(is_padded));
-            let is_title = is_title && titles.iter().all(|row| is_prose(row) && !starts_with_value(row));
-            let names_are_values = !Below::new(&self.rows[at + 1..]).is_fitted_by(first);
-            return (may_lack_header || names_are_values) && (is_title || is_block) && self.holds_table(at);
-        }
-        if gap && titles.iter().all(is_prose) {
-            return at + 1 == self.rows.len() || self.holds_table(at);
-        }
-        // These could as well be a header: `tags` or `a,b` above `x;y`, and `name,` or `,name` above two columns.
-        let could_be_header = match &titles[0].cells[..] {
-            [name] => {
-                name.text.chars().all(|symbol| symbol.is_ascii_lowercase() || symbol == '_')
-                    || (name.text.contains([',', ';', '|', '\t']) && !name.text.contains(' '))
-            }
-            [first, ..] => is_padded(&titles[0]) && (self.width == 2 || first.text.is_empty()),
-            [] => true,
+        let is_set_apart = gap && (are_prose || (written > 1 && !self.has_other_table(at)));
+        let is_likely = if has_values {
+            let is_title = are_prose && self.starts_with_prose() && !titles.iter().any(is_padded);
+            let is_data = Below::new(&self.rows[at + 1..]).is_fitted_by(first);
+            (is_set_apart || is_title) && (may_lack_header || !is_data)
+        } else {
+            let are_titles = titles.iter().all(|row| is_prose(row) || (is_detail(row) && !is_padded(row)));
+            is_set_apart || (are_titles && !self.could_be_header(&titles[0]))
         };
-        let are_titles = titles.iter().all(|row| is_prose(row) || (is_detail(row) && !is_padded(row)));
-        self.holds_table(at) && (is_block || (are_titles && !could_be_header))
+        is_likely && self.holds_table(at)
+    }
+
+    /// Whether a title could as well be a header: `tags` or `a,b` above `x;y`, and `name,` or `,name`
+    /// above two columns.
+    fn could_be_header(&self, title: &Row) -> bool {
+        match &title.cells[..] {
+            [only] => {
+                let is_name = only.text.chars().all(|symbol| symbol.is_ascii_lowercase() || symbol == '_');
+                is_name || (only.text.contains([',', ';', '|', '\t']) && !only.text.contains(' '))
+            }
+            [first, ..] => title.has_width(self.width) && (self.width == 2 || first.text.is_empty()),
+            [] => true,
+        }
     }
 
     /// Whether the first row with several cells, below plain titles, is the header of ragged records.
     fn is_ragged_start(&self, at: usize) -> bool {
         let table = &self.rows[at..self.rows.len().min(at + DEPTH)];
         let is_wide = table.len() > 1 && table.iter().filter(|row| row.width > 1).count() * 2 > table.len();
-        let has_values = self.rows[at].cells.iter().any(|cell| cell.is_value());
-        let is_set_apart = self.follows_gap(at) && !has_values;
-        let is_only_header = self.is_header(at) && !self.rows[..at].iter().any(starts_with_value);
-        is_wide && (is_set_apart || is_only_header)
+        let is_set_apart = self.follows_gap(at) && !self.rows[at].cells.iter().any(Cell::is_value);
+        let has_data_above = self.rows[..at].iter().any(starts_with_number);
+        is_wide && table[1].width > 1 && !has_data_above && (is_set_apart || self.is_header(at))
     }
 }
 
-fn starts_with_value(row: &Row) -> bool {
-    row.cells.first().is_some_and(|cell| cell.is_number())
+fn starts_with_number(row: &Row) -> bool {
+    row.cells.first().is_some_and(Cell::is_number)
 }

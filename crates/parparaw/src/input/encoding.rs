@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, Read};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::{Endian, binary, cannot_read, decode_utf16};
 use crate::error::quoted;
@@ -203,9 +203,20 @@ impl Census {
         let is_letter = |byte: &u8| !byte.is_ascii() && !WESTERN_SIGNS.contains(byte);
         let letters: BTreeSet<u8> = self.words.iter().copied().filter(is_letter).collect();
         let domain = (letters.len() <= 2).then_some(&b"fr"[..]);
-        let encoding = guesser.guess(domain, Utf8Detection::Deny);
+        let guess = guesser.guess(domain, Utf8Detection::Deny);
+        let encoding = if guess.is_single_byte() && is_mac_roman(&self.words) { MACINTOSH } else { guess };
         // A short line in a multi-byte encoding is often UTF-8 by chance, and in a single-byte one rarely.
         let odds = if encoding.is_single_byte() { 20 } else { 2 };
         (self.good_lines * odds < self.bad_lines).then_some(encoding)
     }
+}
+
+/// Whether the words are in Mac OS Roman, which Excel on a Mac offers and the guesser does not know. Its
+/// `ç`, `é`, `è` and `ü` are controls or rare capitals in the Windows code pages, whose own small letters
+/// lie from 0xE0 on.
+fn is_mac_roman(words: &[u8]) -> bool {
+    let is_telling =
+        |pair: &[u8]| matches!(pair, [b'a'..=b'z', 0x8d..=0x8f] | [b'A'..=b'Z', 0x8e | 0x9f, b'a'..=b'z']);
+    (words.windows(2).any(is_telling) || words.windows(3).any(is_telling))
+        && words.iter().all(|&byte| byte < 0xe0)
 }

@@ -189,6 +189,7 @@ fn code_pages_are_detected() {
         ("windows-1252", "São Paulo"),
         ("windows-1252", "Tromsø"),
         ("windows-1250", "Łódź Kraków Gdańsk Wrocław"),
+        ("macintosh", "René Müller Besançon"),
         ("windows-1251", "Москва Санкт-Петербург"),
         ("windows-1253", "Αθήνα Θεσσαλονίκη"),
         ("shift_jis", "東京都のソフト表示"),

@@ -1,0 +1,89 @@
+//! Draws random cases.
+
+mod machine;
+mod options;
+mod text;
+mod values;
+
+use self::text::Shape;
+use crate::{Bytes, Case, Rng, Syntax};
+
+/// A kind of case. All but [`Family::WellFormed`] come with random options.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    /// A short table in any dialect, with inferred types.
+    WellFormed,
+    /// A short table, well formed too.
+    WithOptions,
+    /// A short table with ragged records and bytes added, lost or cut off.
+    Damaged,
+    /// A dialect's symbols in any order.
+    Noise,
+    /// Two or three short tables that share some columns.
+    SeveralInputs,
+    /// About 300 columns.
+    Wide,
+    /// Fields of up to 100 kB.
+    LongFields,
+    /// 70 to 200 kB, which is more than the sample that types are guessed from.
+    Long,
+    /// A machine of up to 32 states, and up to a few kB of its symbols.
+    Machines,
+}
+
+pub(crate) fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.usize(..choices.len())]
+}
+
+fn one_in(rng: &mut Rng, chances: usize) -> bool {
+    rng.usize(..chances) == 0
+}
+
+/// A number up to `most`, of any magnitude alike.
+pub(crate) fn small(rng: &mut Rng, most: usize) -> usize {
+    let magnitude = rng.u32(..=(most + 1).ilog2());
+    rng.usize(..=most.min(2 << magnitude))
+}
+
+impl Family {
+    /// Draws a case. The oracle may have no opinion on it.
+    pub fn draw(self, rng: &mut Rng) -> Case {
+        let short =
+            Shape { columns: 1 + small(rng, 6), bytes: small(rng, 600), longest_field: 12, damaged: false };
+        let sometimes_damaged = Shape { damaged: one_in(rng, 3), ..short };
+        let shape = match self {
+            Self::Machines => return machine::case(rng),
+            Self::WellFormed | Self::WithOptions | Self::Noise => short,
+            Self::Damaged => Shape { damaged: true, ..short },
+            Self::SeveralInputs => sometimes_damaged,
+            Self::Wide => {
+                Shape { columns: rng.usize(257..=320), bytes: small(rng, 20_000), ..sometimes_damaged }
+            }
+            Self::LongFields => Shape { bytes: 100_000, longest_field: 100_000, ..sometimes_damaged },
+            Self::Long => {
+                Shape { bytes: rng.usize(70_000..200_000), longest_field: 200, ..sometimes_damaged }
+            }
+        };
+        let (dialect, header) = (text::dialect(rng), !one_in(rng, 4));
+        let columns = text::columns(rng, shape, header);
+        let mut inputs = vec![match self {
+            Self::Noise => text::noise(rng, &dialect, &columns, header),
+            _ => text::table(rng, &dialect, &columns, header, shape),
+        }];
+        for _ in 0..if self == Self::SeveralInputs { rng.u8(1..=2) } else { 0 } {
+            let mut columns = columns.clone();
+            if header && rng.bool() {
+                rng.shuffle(&mut columns);
+                columns.truncate(rng.usize(1..=columns.len()));
+            }
+            inputs.insert(rng.usize(..=inputs.len()), text::table(rng, &dialect, &columns, header, shape));
+        }
+        let inputs = inputs.into_iter().map(Bytes).collect();
+        let mut case = Case { inputs, syntax: Syntax::Dialect(dialect), header, ..Case::default() };
+        if self != Self::WellFormed {
+            options::for_records(rng, &mut case, shape.damaged || self == Self::Noise);
+            options::for_columns(rng, &mut case, &columns);
+        }
+        case
+    }
+}

@@ -1,0 +1,194 @@
+//! One input as names and records.
+
+use std::ops::Range;
+
+use parparaw::Ragged;
+
+use super::{Stop, Unspecified, bad_data, dialect, machine};
+use crate::{Case, Syntax};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Field {
+    /// Its value, without quotes and escape characters.
+    pub text: Vec<u8>,
+    pub quoted: bool,
+    /// The offset at which it starts.
+    pub start: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Record {
+    /// Its bytes, without those that end it.
+    pub span: Range<usize>,
+    /// Its fields, or those before its flaw.
+    pub fields: Vec<Field>,
+    /// The offset of a symbol that is not allowed, or of the field that is cut short.
+    pub flaw: Option<usize>,
+    /// Nothing is wrong with it but that the input ends.
+    pub cut_short: bool,
+    /// It is a comment or a blank line.
+    pub discarded: bool,
+}
+
+/// The offset of the first line end from `at` on, or else of the end.
+pub(super) fn line_end(text: &[u8], at: usize) -> usize {
+    (at..text.len()).find(|&at| matches!(text[at], b'\n' | b'\r')).unwrap_or(text.len())
+}
+
+/// The offset of the next line, given that of a line end.
+pub(super) fn next_line(text: &[u8], line_end: usize) -> usize {
+    line_end + if text[line_end..].starts_with(b"\r\n") { 2 } else { 1 }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Input {
+    /// The text without the lines that the options remove.
+    pub text: Vec<u8>,
+    /// The offset just past the first byte of each line end, and the original number of the line after it.
+    lines: Vec<(usize, u64)>,
+    pub names: Vec<String>,
+    /// The number of names before any padding.
+    pub width: usize,
+    /// All that follows the header.
+    pub records: Vec<Record>,
+}
+
+impl Input {
+    pub fn all(case: &Case) -> Result<Vec<Self>, Stop> {
+        case.inputs.iter().map(|input| Self::new(case, &input.0)).collect()
+    }
+
+    fn new(case: &Case, original: &[u8]) -> Result<Self, Stop> {
+        let mut input = Self::without_lines(case, original)?;
+        input.records = match &case.syntax {
+            Syntax::Dialect(dialect) => input.dialect_records(case, dialect)?,
+            Syntax::Machine(machine) => machine::records(machine, &input.text),
+        };
+        let width = match &case.syntax {
+            _ if input.text.is_empty() => return Err(bad_data(None, None)),
+            Syntax::Machine(crate::Machine { columns: Some(columns), .. }) => *columns,
+            _ => input.read_first_record(case)?,
+        };
+        input.widen(width);
+        Ok(Self { width, ..input })
+    }
+
+    fn without_lines(case: &Case, original: &[u8]) -> Result<Self, Unspecified> {
+        let (mut input, mut start, mut number, mut boundary) = (Self::default(), 0, 1, 0);
+        while start <= original.len() {
+            let end = line_end(original, start);
+            let next = next_line(original, end);
+            if number > case.skip_lines && !case.drop_lines.contains(&number) {
+                if input.text.ends_with(b"\r") && original[start..].starts_with(b"\n") {
+                    return Err(Unspecified("removing lines joins a CR and an LF"));
+                }
+                input.lines.push((boundary, number));
+                boundary = input.text.len() + end - start + 1;
+                input.text.extend(&original[start..next.min(original.len())]);
+            }
+            (start, number) = (next, number + 1);
+        }
+        Ok(input)
+    }
+
+    /// The line in the original text of an offset. The LF of a CRLF counts towards the next.
+    pub fn line(&self, offset: usize) -> u64 {
+        self.lines[self.lines.partition_point(|&(start, _)| start <= offset) - 1].1
+    }
+
+    pub fn check_size(&self, case: &Case, record: &Record) -> Result<(), Stop> {
+        match case.max_record_size {
+            Some(most) if record.span.len() > most => Err(bad_data(Some(self.line(record.span.start)), None)),
+            _ => Ok(()),
+        }
+    }
+
+    /// In a table of one column, blank lines are records too.
+    fn dialect_records(&self, case: &Case, dialect: &crate::Dialect) -> Result<Vec<Record>, Unspecified> {
+        let records = dialect::records(dialect, &self.text, false);
+        let table: Vec<&Record> = records.iter().filter(|record| !record.discarded).collect();
+        refuse_guesses(case, dialect, &self.text, &table)?;
+        let widens = case.ragged == Ragged::Pad && table.iter().any(|record| record.fields.len() > 1);
+        if width(&records) != Some(1) || widens {
+            return Ok(records);
+        }
+        let mut all = dialect::records(dialect, &self.text, true);
+        for record in all.iter_mut().filter(|_| case.header) {
+            record.discarded |= record.span.start < table[0].span.start;
+        }
+        Ok(all)
+    }
+
+    /// Returns the table's width, and takes the header if there is one.
+    fn read_first_record(&mut self, case: &Case) -> Result<usize, Stop> {
+        let position =
+            self.records.iter().position(|record| !record.discarded).ok_or(bad_data(None, None))?;
+        let (first, width) = (self.records[position].clone(), width(&self.records).unwrap_or(0));
+        self.check_size(case, &first)?;
+        if !case.header {
+            return Ok(width);
+        }
+        if let Some(offset) = first.flaw {
+            return Err(bad_data(Some(self.line(offset)), None));
+        }
+        if matches!(case.syntax, Syntax::Machine(_)) && first.span.end == self.text.len() {
+            return Err(Unspecified("the end of the input ends the header, and maybe one more record").into());
+        }
+        let mut written = Vec::new();
+        for (number, field) in (1..).zip(&first.fields) {
+            let name =
+                str::from_utf8(&field.text).map_err(|_| bad_data(Some(self.line(field.start)), None))?;
+            written.push(if name.trim().is_empty() {
+                format!("column_{number}")
+            } else {
+                name.trim().into()
+            });
+        }
+        for name in &written {
+            let is_free = |other: &String| !written.contains(other) && !self.names.contains(other);
+            let numbered = (2..).map(|suffix| format!("{name}_{suffix}")).find(is_free);
+            self.names.extend(if self.names.contains(name) { numbered } else { Some(name.clone()) });
+        }
+        self.records.drain(..=position);
+        Ok(width)
+    }
+
+    /// Adds names until there are at least `width`.
+    pub fn widen(&mut self, width: usize) {
+        self.names.extend((self.names.len() + 1..=width).map(|number| format!("column_{number}")));
+    }
+}
+
+/// The width of the first good record, or else that of the first bad one up to its flaw.
+fn width(records: &[Record]) -> Option<usize> {
+    let mut records = records.iter().filter(|record| !record.discarded);
+    let good = records.clone().find(|record| record.flaw.is_none());
+    good.map(|good| good.fields.len()).or(records.next().map(|bad| bad.fields.len() + 1))
+}
+
+/// Fails where the product detects something that no option turns off.
+fn refuse_guesses(
+    case: &Case,
+    dialect: &crate::Dialect,
+    text: &[u8],
+    table: &[&Record],
+) -> Result<(), Unspecified> {
+    let Some((first, records)) = table.split_first() else { return Ok(()) };
+    let ends_empty = |record: &&Record| {
+        record.fields.len() > 1 && record.fields.last().is_some_and(|last| super::trim(&last.text).is_empty())
+    };
+    let is_alike = |record: &&Record| record.flaw.is_none() && record.fields.len() == first.fields.len();
+    let is_wider = |record: &&&Record| record.fields.len() == first.fields.len() + 1;
+    let all_end_empty = records.iter().take(20).copied().filter(is_alike).all(|record| ends_empty(&record));
+    let has_edge =
+        records.first().filter(is_wider).is_some_and(|second| ends_empty(second) || second.fields[0].quoted);
+    if (ends_empty(first) && all_end_empty) || (case.header && has_edge) {
+        Err(Unspecified("the records may end in a delimiter, or start with a row name"))
+    } else if dialect.quote.or(dialect.escape).is_none() && text.contains(&b'\\') {
+        Err(Unspecified("a backslash may be an escape character"))
+    } else if text.windows(4).take(2).any(|start| start.eq_ignore_ascii_case(b"sep=")) {
+        Err(Unspecified("the first line may name the delimiter"))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,262 @@
+//! The right answer, by one plain sequential pass.
+//!
+//! `dialect` and `machine` cut text into records, `input` removes lines and reads the header, `values`
+//! gives a field its meaning, and this file applies the options.
+
+mod dialect;
+mod input;
+mod machine;
+mod values;
+
+use arrow_schema::DataType;
+use parparaw::{ErrorKind, OnError, Ragged};
+
+use self::input::{Field, Input, Record};
+use crate::{Bytes, Case, Failure, Outcome, Table, Value};
+
+/// The oracle has no opinion, for this reason. It knows plain spellings only, and detects nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Unspecified(pub &'static str);
+
+/// Why the oracle gives no table.
+enum Stop {
+    Failure(Failure),
+    Unspecified(Unspecified),
+}
+
+impl From<Unspecified> for Stop {
+    fn from(unspecified: Unspecified) -> Self {
+        Self::Unspecified(unspecified)
+    }
+}
+
+fn bad_data(line: Option<u64>, column: Option<&String>) -> Stop {
+    Stop::Failure(Failure { kind: ErrorKind::Data, line, column: column.cloned() })
+}
+
+fn outcome(result: Result<Table, Stop>) -> Result<Outcome, Unspecified> {
+    match result {
+        Ok(table) => Ok(Ok(table)),
+        Err(Stop::Failure(failure)) => Ok(Err(failure)),
+        Err(Stop::Unspecified(unspecified)) => Err(unspecified),
+    }
+}
+
+/// What reading a case must give.
+///
+/// # Errors
+/// If the answer depends on what the oracle leaves to the product.
+pub fn read(case: &Case) -> Result<Outcome, Unspecified> {
+    outcome(table(case))
+}
+
+/// What counting a case's records must give: a table without columns.
+///
+/// # Errors
+/// As [`read`].
+pub fn count(case: &Case) -> Result<Outcome, Unspecified> {
+    let reading = Reading { case, pads: case.ragged == Ragged::Pad, limit: case.limit, columns: Vec::new() };
+    outcome(Input::all(case).and_then(|inputs| Ok(Table { rows: Vec::new(), ..reading.pass(&inputs)?.0 })))
+}
+
+fn table(case: &Case) -> Result<Table, Stop> {
+    let mut inputs = Input::all(case)?;
+    let pads = case.ragged == Ragged::Pad;
+
+    // First the columns whose type is open are read as text. That tells which records are kept, and those
+    // decide the number of columns and their types.
+    let mut widest = inputs.clone();
+    for input in widest.iter_mut().filter(|_| pads) {
+        input.widen(input.records.iter().map(|record| record.fields.len()).max().unwrap_or(0));
+    }
+    let limit = case.limit.into_iter().chain(case.infer_rows).min();
+    let (_, deciding) = Reading { case, pads, limit, columns: columns(case, &widest)? }.pass(&widest)?;
+    if inputs.iter().any(|input| input.names != inputs[0].names) && widest != inputs {
+        return Err(Unspecified("the order of the columns that padding adds to unlike inputs").into());
+    }
+    for &(input, record) in &deciding {
+        inputs[input].widen(record.fields.len());
+    }
+
+    let mut reading = Reading { case, pads, limit: case.limit, columns: columns(case, &inputs)? };
+    for position in 0..reading.columns.len() {
+        let column = &reading.columns[position];
+        if !column.declared && !case.all_strings {
+            let fields = deciding.iter().map(|&(input, record)| column.field(input, record));
+            let typed = fields.filter_map(|field| str::from_utf8(column.typed_text(case, field)?).ok());
+            reading.columns[position].data_type = values::infer(typed, case.narrow)?;
+        }
+    }
+    Ok(reading.pass(&inputs)?.0)
+}
+
+/// One column of the result.
+struct Column {
+    name: String,
+    /// Its position in the records of each input.
+    positions: Vec<Option<usize>>,
+    data_type: DataType,
+    declared: bool,
+    default: Option<String>,
+}
+
+/// The selected columns of all inputs, matched by name. Those without a declared type are text so far.
+fn columns(case: &Case, inputs: &[Input]) -> Result<Vec<Column>, Unspecified> {
+    let mut names: Vec<&String> = Vec::new();
+    for name in inputs.iter().flat_map(|input| &input.names) {
+        if !names.contains(&name) {
+            names.push(name);
+        }
+    }
+    let typed = case.types.iter().map(|(name, _)| name);
+    let filled = case.defaults.iter().map(|(name, _)| name);
+    if !typed.chain(filled).chain(case.columns.iter().flatten()).all(|name| names.contains(&name)) {
+        return Err(Unspecified("an option names a column that is not there"));
+    }
+    let column = |name: &String| {
+        let declared = case.types.iter().find(|(column, _)| column == name);
+        Column {
+            name: name.clone(),
+            positions: inputs.iter().map(|input| input.names.iter().position(|own| own == name)).collect(),
+            data_type: declared.map_or(DataType::Utf8, |&(_, declared)| values::data_type(declared)),
+            declared: declared.is_some(),
+            default: case.defaults.iter().find(|(column, _)| column == name).map(|(_, value)| value.clone()),
+        }
+    };
+    let selected = case.columns.as_ref().map_or(names, |selected| selected.iter().collect());
+    Ok(selected.into_iter().map(column).collect())
+}
+
+fn trim(mut text: &[u8]) -> &[u8] {
+    while let [b' ' | b'\t', rest @ ..] | [rest @ .., b' ' | b'\t'] = text {
+        text = rest;
+    }
+    text
+}
+
+impl Column {
+    fn field<'a>(&self, input: usize, record: &'a Record) -> Option<&'a Field> {
+        record.fields.get(self.positions[input]?)
+    }
+
+    /// A field's text as a typed column sees it, unless it is null there.
+    fn typed_text<'a>(&'a self, case: &Case, field: Option<&'a Field>) -> Option<&'a [u8]> {
+        const USUAL_NULLS: [&str; 7] = ["NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N"];
+        let written = field.map(|field| trim(&field.text)).filter(|text| !text.is_empty());
+        let text = written.or(self.default.as_ref().map(String::as_bytes))?;
+        let is_null = match &case.nulls[..] {
+            [] => USUAL_NULLS.iter().any(|null| null.as_bytes() == text),
+            nulls => nulls.iter().any(|null| null.as_bytes() == text),
+        };
+        (!is_null).then_some(text)
+    }
+
+    /// A field's value, or `None` if it does not fit.
+    fn value(&self, case: &Case, field: Option<&Field>) -> Result<Option<Value>, Unspecified> {
+        if !matches!(self.data_type, DataType::Utf8 | DataType::Binary) {
+            let Some(text) = self.typed_text(case, field) else { return Ok(Some(Value::Null)) };
+            let Ok(text) = str::from_utf8(text) else { return Ok(None) };
+            return Ok(values::convert(text, &self.data_type, self.declared)?.map(Value::Bits));
+        }
+        let (text, quoted) = field.map_or((&[][..], false), |field| (&field.text, field.quoted));
+        let text = if case.trim && !quoted { trim(text) } else { text };
+        Ok(if text.is_empty() && !quoted {
+            Some(self.default.clone().map_or(Value::Null, |default| Value::Text(Bytes(default.into()))))
+        } else if case.nulls.iter().any(|null| null.as_bytes() == text) {
+            Some(Value::Null)
+        } else if self.data_type == DataType::Binary || str::from_utf8(text).is_ok() {
+            Some(Value::Text(Bytes(text.to_vec())))
+        } else {
+            None
+        })
+    }
+}
+
+/// One way to go through the records.
+struct Reading<'a> {
+    case: &'a Case,
+    pads: bool,
+    limit: Option<u64>,
+    columns: Vec<Column>,
+}
+
+impl Reading<'_> {
+    /// The table, and the input and record of each of its rows.
+    fn pass<'a>(&self, inputs: &'a [Input]) -> Result<(Table, Vec<(usize, &'a Record)>), Stop> {
+        let case = self.case;
+        let columns = self.columns.iter().map(|column| (column.name.clone(), column.data_type.clone()));
+        let (mut table, mut kept) = (Table { columns: columns.collect(), ..Table::default() }, Vec::new());
+        for (position, input) in inputs.iter().enumerate() {
+            let mut number = 0;
+            for record in &input.records {
+                if Some(table.records) == self.limit {
+                    break;
+                }
+                input.check_size(case, record)?;
+                number += u64::from(!record.discarded);
+                // A record that is cut short may have swallowed others, so dropping it does not hide it.
+                let dropped = case.drop_records.contains(&number) && !record.cut_short;
+                let empty = record.flaw.is_none() && record.fields.iter().all(|field| field.text.is_empty());
+                if record.discarded || dropped || (empty && case.skip_empty_records) {
+                    continue;
+                }
+                if let Some(row) = self.row((position, input), record, &mut table)? {
+                    table.rows.push(row);
+                    table.records += 1;
+                    kept.push((position, record));
+                } else {
+                    table.skipped += 1;
+                    self.reject(&mut table, input.line(record.span.start), &input.text[record.span.clone()]);
+                }
+            }
+        }
+        Ok((table, kept))
+    }
+
+    /// A record's values, or `None` if it is skipped.
+    fn row(
+        &self,
+        (position, input): (usize, &Input),
+        record: &Record,
+        table: &mut Table,
+    ) -> Result<Option<Vec<Value>>, Stop> {
+        let refuse = |offset: usize, column: Option<&String>| match self.case.on_error {
+            OnError::Skip => Ok(None),
+            _ => Err(bad_data(Some(input.line(offset)), column)),
+        };
+        let (width, wanted) = (record.fields.len(), input.names.len());
+        if let Some(offset) = record.flaw {
+            return refuse(offset, input.names[..input.width].get(width));
+        }
+        let pads_all = self.pads && self.columns.is_empty();
+        if (width < wanted && !self.pads) || (width > wanted && !pads_all) {
+            return refuse(record.span.start, None);
+        }
+
+        let (mut row, mut bad) = (Vec::new(), Vec::new());
+        for column in &self.columns {
+            let field = column.field(position, record);
+            row.push(column.value(self.case, field)?.unwrap_or_else(|| {
+                bad.push((column, field));
+                Value::Null
+            }));
+        }
+        bad.sort_by_key(|(column, _)| column.positions[position]);
+        for (column, field) in bad {
+            let offset = field.map_or(record.span.start, |field| field.start);
+            if self.case.on_error != OnError::Null {
+                return refuse(offset, Some(&column.name));
+            }
+            table.nulled += 1;
+            let written = field.map_or(&[][..], |field| &field.text);
+            self.reject(table, input.line(offset), column.typed_text(self.case, field).unwrap_or(written));
+        }
+        Ok(Some(row))
+    }
+
+    fn reject(&self, table: &mut Table, line: u64, text: &[u8]) {
+        if self.case.rejects {
+            table.rejects.push((line, String::from_utf8_lossy(text).into()));
+        }
+    }
+}

@@ -43,11 +43,16 @@ impl Pattern {
     }
 }
 
-/// Reads fractions and zones here, since chrono takes `.5` under `%f` for 5 nanoseconds, drops digits past
-/// the ninth, and skips any name under `%Z`.
+/// Some items are read here, since chrono takes `31` under `%Y` for the year 31 and `.5` under `%f` for 5
+/// nanoseconds, drops digits past the ninth, and skips any name under `%Z`.
 fn read_item<'a>(parsed: &mut Parsed, text: &'a str, item: &Item<'_>) -> Option<&'a str> {
     let mut cursor = Cursor(text.as_bytes());
     match item {
+        Item::Numeric(Numeric::Year, _) => {
+            let year = text.get(..4).filter(|year| year.bytes().all(|symbol| symbol.is_ascii_digit()))?;
+            cursor.0 = &cursor.0[4..];
+            parsed.set_year(year.parse().ok()?)
+        }
         Item::Numeric(Numeric::Nanosecond, _) => parsed.set_nanosecond(cursor.fraction()?.0.into()),
         Item::Fixed(Fixed::Nanosecond) if text.starts_with('.') => {
             cursor.0 = &cursor.0[1..];

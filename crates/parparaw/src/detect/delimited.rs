@@ -140,7 +140,7 @@ pub(super) fn has_header(table: &[Row], options: &Options, notes: &mut Vec<Note>
         }
         Verdict::Header | Verdict::Assumed => return true,
         Verdict::Doubtful => {
-            "the first row is taken as the header, though it has values; if it is data, pass --no-header"
+            "the first row is taken as the header, though it is much like the rest; if it is data, pass --no-header"
         }
         Verdict::Data => {
             "the first row looks like data, so there is no header; if it holds the names, pass --header"

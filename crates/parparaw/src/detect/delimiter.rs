@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 
-use super::header::Below;
 use super::quoting::settle;
 use super::reading::{Reading, Trial};
 use super::rows::{Cell, Class, DEPTH, Row};
@@ -37,7 +36,8 @@ pub(super) fn choose(trial: &Trial<'_>, base: &Dialect) -> Option<Choice> {
         }
     }
     let mut passed_over = None;
-    if best.score() == 0.0 || best.titles > 0 {
+    // What looks like a title may be the header of fields between blanks, as `x y` is above `1,5 2,5`.
+    if best.score() == 0.0 || (best.titles > 0 && !best.has_names() && !best.is_separated_by(b"\t")) {
         for symbol in RARE.into_iter().filter(|symbol| trial.holds(symbol.as_bytes())) {
             match with(symbol).filter(|other| other.faults() == 0 && other.score() > best.score()) {
                 Some(other) if is_convincing(trial, &other) => best = other,
@@ -109,7 +109,7 @@ fn is_convincing(trial: &Trial<'_>, reading: &Reading) -> bool {
     if records.is_empty() || has_moments(trial, reading) {
         return false;
     }
-    let is_named = Below::new(records).is_named_by(first);
+    let is_named = reading.has_names();
     if reading.dialect.delimiter != Delimiter::Whitespace {
         // An IPv6 address has one `::` at most.
         let is_rare = !reading.is_separated_by(b":") || (is_doubled(reading) && reading.fields() > 3);
@@ -147,11 +147,7 @@ fn is_one_column(trial: &Trial<'_>, reading: &Reading) -> bool {
     let records = &records[..records.len().min(DEPTH)];
     let split = || records.iter().filter(|row| row.width > 1);
     let is_unquoted = |row: &Row| row.flaw.is_none() && !row.cells.iter().any(|cell| cell.quoted);
-    let is_table = reading.titles > 0
-        && reading
-            .table()
-            .split_first()
-            .is_some_and(|(header, records)| header.after_blank || Below::new(records).is_named_by(header));
+    let is_table = reading.titles > 0 && (reading.table()[0].after_blank || reading.has_names());
     if !first.has_width(1) || split().next().is_none() || is_table || !records.iter().all(is_unquoted) {
         return false;
     }

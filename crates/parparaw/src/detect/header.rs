@@ -6,9 +6,9 @@ use super::rows::{Cell, Class, DEPTH, Row};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
     Header,
-    /// Nothing shows what it is, as in a table of text, so it is the header.
+    /// Nothing shows that it is data, as in a table of text.
     Assumed,
-    /// It is the header, although it has values that fit their columns.
+    /// It is taken as the header, although it might be data.
     Doubtful,
     Data,
 }
@@ -68,20 +68,24 @@ impl<'a> Below<'a> {
 
     /// The first row is the header unless it is clearly data.
     pub fn judge(&self, first: &Row) -> Verdict {
-        let has_values = first.cells.iter().any(|cell| cell.is_value() && !is_year(cell));
         if first.flaw.is_some() || self.has_names(first) || counts_columns(first) {
             Verdict::Header
         } else if self.is_data(first) {
             Verdict::Data
-        } else if self.over(first, true).any(|(cell, column)| column.admits(cell)) {
-            Verdict::Doubtful
-        } else if self.over(first, true).next().is_some() {
-            Verdict::Header
-        } else if has_values {
+        } else if self.might_be_data(first) {
             Verdict::Doubtful
         } else {
             Verdict::Assumed
         }
+    }
+
+    /// Whether `row` has a number or a value that suits its column, or leaves every typed column unnamed.
+    fn might_be_data(&self, row: &Row) -> bool {
+        let has_number = row.cells.iter().any(|cell| cell.is_number() && !is_year(cell));
+        let suits = self.over(row, true).any(|(cell, column)| column.admits(cell));
+        // A first column of row numbers often has no name.
+        let needs_names = self.columns.iter().take(row.width).skip(1).any(|column| column.class.is_some());
+        has_number || suits || (needs_names && self.over(row, true).next().is_none())
     }
 
     /// Whether `row` names the typed columns. One year alone, or years out of order, might be amounts.
@@ -97,6 +101,9 @@ impl<'a> Below<'a> {
         if self.rows.is_empty() {
             return row.cells.iter().any(|cell| cell.is_value() && !is_year(cell))
                 && row.cells.iter().all(|cell| cell.class != Class::Text);
+        }
+        if row.filled() == 0 {
+            return self.columns.iter().all(|column| column.class.is_some());
         }
         let text = || self.over(row, false);
         let resembles = text().all(|(cell, column)| column.shares_case(cell));

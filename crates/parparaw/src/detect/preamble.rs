@@ -69,10 +69,7 @@ impl Remarks {
 
     /// Where the table starts if that is among these lines, given the reading of what follows them.
     pub fn table_start(&self, sample: &Sample, trial: &Trial<'_>, reading: &Reading) -> Option<usize> {
-        let (first, records) = reading.rows.split_first().filter(|_| reading.titles == 0)?;
-        if Below::new(records).is_named_by(first) {
-            return None;
-        }
+        let first = reading.rows.first().filter(|_| reading.titles == 0 && !reading.has_names())?;
         let rows = |start: usize| {
             let text = Text::new(&sample.bytes[start..self.span.end], true);
             Trial { text, ..*trial }.rows(&reading.dialect, &reading.machine).0

@@ -1,7 +1,7 @@
 //! Given the delimiter, finds how fields are enclosed: blanks before them, the quote, and escapes.
 
 use super::reading::{Reading, Trial};
-use super::rows::Row;
+use super::rows::{Cell, Row};
 use crate::format::{Delimiter, Dialect, Flaw};
 
 /// The best reading of the sample with this dialect's delimiter.
@@ -33,9 +33,10 @@ fn blanks(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
         return None;
     }
     let other = trial.read(Dialect { skip_blanks: true, ..plain.dialect.clone() })?;
-    let mut wide = other.table().iter().filter(|row| row.cells.len() > 1 + usize::from(row.ends_empty));
-    let always =
-        wide.clone().next().is_some() && wide.all(Row::is_spaced) && other.faults() <= plain.faults();
+    let mut inner = other.table().iter().flat_map(|row| row.cells.iter().skip(1));
+    let always = other.table().first()?.is_spaced()
+        && inner.all(Cell::may_follow_blank)
+        && other.faults() <= plain.faults();
     let opens_quotes = other.cells().any(|cell| cell.spaced && cell.quoted) && mends(&other, plain);
     (always || opens_quotes).then_some(other)
 }

@@ -1,5 +1,6 @@
 //! One way to read a sample, and how well it does.
 
+use super::header::Below;
 use super::rows::{Cell, DEPTH, Reader, Row};
 use super::titles;
 use crate::Options;
@@ -143,6 +144,11 @@ impl Reading {
             return 0.0;
         }
         (rows - self.faults()) as f64 / (rows as f64 + self.titles as f64 / 2.0)
+    }
+
+    /// Whether the table's first row has names over typed columns.
+    pub fn has_names(&self) -> bool {
+        self.table().split_first().is_some_and(|(first, records)| Below::new(records).is_named_by(first))
     }
 
     pub fn is_separated_by(&self, delimiter: &[u8]) -> bool {

@@ -39,6 +39,11 @@ impl Cell {
         matches!(self.class, Class::Typed(_) | Class::Figure)
     }
 
+    /// Whether it suits a writer that puts a blank after each delimiter. Some put none before a quote.
+    pub fn may_follow_blank(&self) -> bool {
+        self.spaced || self.quoted || self.text.is_empty()
+    }
+
     pub fn is_number(&self) -> bool {
         self.class == Class::Typed(Family::Number)
     }
@@ -69,8 +74,8 @@ impl Row {
 
     /// Whether it has delimiters, and a blank after each, as prose has after its commas.
     pub fn is_spaced(&self) -> bool {
-        let inner = self.cells.iter().take(self.width - usize::from(self.ends_empty)).skip(1);
-        inner.len() > 0 && inner.into_iter().all(|cell| cell.spaced)
+        let inner = || self.cells.iter().skip(1);
+        inner().any(|cell| cell.spaced && !cell.text.is_empty()) && inner().all(Cell::may_follow_blank)
     }
 }
 

@@ -3,7 +3,7 @@
 //! Rows are taken for titles only on evidence. A file whose first rows merely differ in width is broken,
 //! and must fail at the line where it does.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::header::Below;
 use super::rows::{Cell, Class, DEPTH, MAX_TITLES, Row};
@@ -38,10 +38,10 @@ fn is_key(row: &Row) -> bool {
     row.filled() <= 2 && row.cells.first().is_some_and(|cell| cell.class == Class::Text)
 }
 
-/// Whether it is a key with its value, such as `Account:,12345`.
+/// Whether it tells something about the export, such as `Account:,Savings` or `Made,2024-03-14`.
 fn is_detail(row: &Row) -> bool {
     let [key, values @ ..] = &row.cells[..] else { return false };
-    key.class == Class::Text && (key.text.ends_with(':') || values.iter().any(|cell| cell.is_value()))
+    key.class == Class::Text && (key.text.ends_with(':') || values.iter().any(Cell::is_value))
 }
 
 /// The sampled rows, and what the table's rows are like among them.
@@ -78,9 +78,28 @@ impl<'a> Page<'a> {
             || (row.has_width(self.width - 1) && next_ends_empty && !row.ends_empty);
         let filled = row.filled();
         let is_left_aligned = row.cells[..filled].iter().all(|cell| !cell.text.is_empty());
-        let is_padded =
-            filled == 0 || (filled < self.fill && (filled == 1 || (is_left_aligned && row.ends_empty)));
-        fits && !is_padded
+        let is_padded = filled == 0 || (filled < self.fill && (filled == 1 || is_left_aligned));
+        fits && !is_padded && !self.is_in_details(at) && !self.names_groups(at)
+    }
+
+    /// Whether the row is among keys with their values, which a blank line and a row without values follow.
+    fn is_in_details(&self, at: usize) -> bool {
+        let details = self.rows[at..].iter().take(MAX_TITLES).take_while(|row| is_key(row) && is_detail(row));
+        let end = at + details.count();
+        let next = self.rows[end..].iter().position(|row| row.filled() > 0).map(|blank| end + blank);
+        let is_header =
+            |next: usize| self.follows_gap(next) && !self.rows[next].cells.iter().any(Cell::is_value);
+        end > at && next.is_some_and(is_header)
+    }
+
+    /// Whether the row has a few names for groups of columns, above a row with a name for each.
+    fn names_groups(&self, at: usize) -> bool {
+        let [row, next, ..] = &self.rows[at..] else { return false };
+        if row.filled() * 2 > row.cells.len() || row.cells.iter().any(Cell::is_value) {
+            return false;
+        }
+        let words = next.cells.iter().filter(|cell| cell.class == Class::Text);
+        words.map(|cell| &cell.text).collect::<BTreeSet<_>>().len() == row.cells.len()
     }
 
     /// Whether a blank line sets the row apart, in a file that has not one after every line.
@@ -108,10 +127,7 @@ impl<'a> Page<'a> {
         let is_record = |row: &Row| row.has_width(self.width) && below.is_fitted_by(row);
         let mut above = (0..at).filter(|&row| self.is_full(row));
         let has_records_soon = self.rows[at + 1..].iter().take(MAX_HEADER_ROWS).any(is_record);
-        if !has_records_soon
-            || above.clone().any(|row| is_record(&self.rows[row]))
-            || self.has_other_table(at)
-        {
+        if !has_records_soon || self.has_records_above(at, &below) || self.has_other_table(at) {
             return false;
         }
         if gap {
@@ -131,6 +147,16 @@ impl<'a> Page<'a> {
         let are_settings = above.iter().all(is_key) && above.iter().filter(|row| is_detail(row)).count() > 1;
         are_settings
             && below.iter().take(MAX_HEADER_ROWS).all(|row| row.cells.first().is_some_and(Cell::is_value))
+    }
+
+    /// Whether a row above fits the table. One key with its value may do so by chance, with no header over it.
+    fn has_records_above(&self, at: usize, below: &Below<'_>) -> bool {
+        let mut above = self.rows[..at]
+            .iter()
+            .filter(|row| row.has_width(self.width) && row.filled() >= self.fill)
+            .peekable();
+        above.next_if(|row| is_key(row));
+        above.any(|row| below.is_fitted_by(row))
     }
 
     /// Whether the rows above hold a table of their own, which is more than a list of details.
@@ -163,11 +189,12 @@ impl<'a> Page<'a> {
         } else if at + 1 == self.rows.len() {
             return gap && are_prose && !has_values && self.starts_with_prose();
         }
-        let is_set_apart = gap && (are_prose || (written > 1 && !self.has_other_table(at)));
+        let below = Below::new(&self.rows[at + 1..]);
+        let has_records = self.has_records_above(at, &below);
+        let is_set_apart = gap && (are_prose || (written > 1 && !has_records && !self.has_other_table(at)));
         let is_likely = if has_values {
             let is_title = are_prose && self.starts_with_prose() && !titles.iter().any(is_padded);
-            let is_data = Below::new(&self.rows[at + 1..]).is_fitted_by(first);
-            (is_set_apart || is_title) && (may_lack_header || !is_data)
+            (is_set_apart || is_title) && (may_lack_header || !below.is_fitted_by(first))
         } else {
             let are_titles = titles.iter().all(|row| is_prose(row) || (is_detail(row) && !is_padded(row)));
             is_set_apart || (are_titles && !self.could_be_header(&titles[0]))
@@ -183,7 +210,10 @@ impl<'a> Page<'a> {
                 let is_name = only.text.chars().all(|symbol| symbol.is_ascii_lowercase() || symbol == '_');
                 is_name || (only.text.contains([',', ';', '|', '\t']) && !only.text.contains(' '))
             }
-            [first, ..] => title.has_width(self.width) && (self.width == 2 || first.text.is_empty()),
+            [first, ..] => {
+                let is_name = self.width == 2 && !self.starts_with_prose();
+                title.has_width(self.width) && (is_name || first.text.is_empty())
+            }
             [] => true,
         }
     }

@@ -118,7 +118,10 @@ impl Visit<'_> {
             }
             (None, Some(Flaw::Symbol(at))) => {
                 let previous = self.text.bytes[self.record.span.start..at].last().copied();
-                (Problem::Symbol { symbol: self.text.bytes[at], previous, field }, self.line_at(at))
+                let symbol = self.text.bytes[at];
+                // The LF of a CRLF is on the line of its CR.
+                let line = self.line_at(at - usize::from((previous, symbol) == (Some(b'\r'), b'\n')));
+                (Problem::Symbol { symbol, previous, field }, line)
             }
             (None, Some(Flaw::CutShort(start))) => (Problem::CutShort { field }, self.line_at(start)),
             (None, None) => (Problem::Width(self.record.width), self.first_line),

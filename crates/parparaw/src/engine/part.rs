@@ -6,7 +6,7 @@
 use arrow_array::ArrayRef;
 
 use super::fault::{self, Fault, Misfit, Problem};
-use crate::format::Text;
+use crate::format::{Flaw, Text};
 use crate::plan::{Column, Facts, Plan};
 use crate::ranges::Ranges;
 use crate::{OnError, Result};
@@ -139,6 +139,14 @@ impl Draft {
             let Parsed { bad_values, bad_records, .. } = parsed;
             dropped = dropped.iter().chain(each(bad_values.iter().map(|&(record, _)| record))).collect();
             parsed = Parsed { bad_values, bad_records, ..partition.parse(&Selection { dropped, end })? };
+        }
+        let last = parsed.records.saturating_sub(1);
+        if self.selection.dropped.contains(last.into()) && parsed.bad_records.contains(&last) {
+            // One that was invalid before the input ended has swallowed nothing, and stays dropped.
+            let record = plan.machine.records(partition.text()?).last();
+            if record.is_some_and(|record| matches!(record.flaw, Some(Flaw::Symbol(_)))) {
+                parsed.bad_records.retain(|&record| record != last);
+            }
         }
         self.parsed = parsed;
         Ok(())

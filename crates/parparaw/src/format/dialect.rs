@@ -179,7 +179,11 @@ impl Dialect {
         } else if closed && state.delimiter > 0 && matched <= state.delimiter {
             None
         } else if matched > 0 {
-            let place = if closed { Place::Closed } else { Place::Field };
+            let place = match state.place {
+                _ if closed => Place::Closed,
+                Place::LineStart | Place::AfterCr | Place::Blank if symbol == b' ' => Place::Blank,
+                _ => Place::Field,
+            };
             Some((State { delimiter: matched, ..place.into() }, Action::Data))
         } else {
             self.step_text(state.place, symbol).map(|(place, action)| (place.into(), action))
@@ -237,6 +241,19 @@ impl Rules for Dialect {
         match &self.delimiter {
             Delimiter::Text(text) => text.len() as u8,
             Delimiter::Whitespace => 1,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_csv_has_at_most_eight_states() {
+        for strict in [false, true] {
+            let machine = Dialect { strict, ..Dialect::default() }.machine().unwrap();
+            assert!(machine.states <= 8, "{machine:?}");
         }
     }
 }

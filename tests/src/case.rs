@@ -33,7 +33,8 @@ pub struct Case {
     pub max_record_size: Option<usize>,
 }
 
-/// How an input's text is stored. Text that is not UTF-8 is stored as it is.
+/// How an input's text is stored. The byte 0xFF stands for a lone surrogate in UTF-16, and text with other
+/// stray bytes is stored as it is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Encoding {
     /// UTF-8 without a byte-order mark.
@@ -194,23 +195,23 @@ impl Case {
     }
 
     fn stored_encoding(&self) -> Encoding {
-        let is_text = self.inputs.iter().all(|input| str::from_utf8(&input.0).is_ok());
-        if is_text { self.encoding } else { Encoding::Utf8 }
+        let mut pieces = self.inputs.iter().flat_map(|input| input.0.split(|&byte| byte == 0xff));
+        if pieces.all(|piece| str::from_utf8(piece).is_ok()) { self.encoding } else { Encoding::Utf8 }
     }
 
     /// The bytes of each input, in the case's encoding.
     pub fn stored(&self) -> Vec<Vec<u8>> {
-        let encoding = self.stored_encoding();
-        let encode = |Bytes(bytes): &Bytes| {
-            let text = String::from_utf8_lossy(bytes);
-            match encoding {
-                Encoding::Utf8 => bytes.clone(),
-                Encoding::MarkedUtf8 => format!("\u{feff}{text}").into(),
-                Encoding::MarkedUtf16Le => {
-                    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
-                }
-                Encoding::Utf16Be => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        let units = |bytes: &[u8]| {
+            let pieces = bytes.split(|&byte| byte == 0xff).map(String::from_utf8_lossy);
+            pieces.map(|piece| piece.encode_utf16().collect()).collect::<Vec<Vec<u16>>>().join(&0xd800)
+        };
+        let encode = |Bytes(bytes): &Bytes| match self.stored_encoding() {
+            Encoding::Utf8 => bytes.clone(),
+            Encoding::MarkedUtf8 => ["\u{feff}".as_bytes(), bytes].concat(),
+            Encoding::MarkedUtf16Le => {
+                [0xfeff].into_iter().chain(units(bytes)).flat_map(u16::to_le_bytes).collect()
             }
+            Encoding::Utf16Be => units(bytes).into_iter().flat_map(u16::to_be_bytes).collect(),
         };
         self.inputs.iter().map(encode).collect()
     }

@@ -1,0 +1,84 @@
+//! Small cases that each make one point, with a partition boundary after every byte.
+
+use parparaw::{Emit, OnError, Options};
+use parparaw_tests::{Bytes, Call, Case, Dialect, Machine, Medium, Outcome, State, Syntax, check, oracle};
+
+/// The oracle's answer, once the engine has given the same at every partition size.
+#[track_caller]
+fn agreed(case: &Case) -> Outcome {
+    for size in 1..=case.size() {
+        for call in [Call::Read, Call::Open] {
+            let engine = Options::new().threads(2).partition_size(size);
+            assert_eq!(check(case, engine, call, Medium::Bytes), Ok(()), "{call:?} in partitions of {size}");
+        }
+    }
+    oracle::read(case).unwrap()
+}
+
+#[track_caller]
+fn rows(case: &Case) -> u64 {
+    agreed(case).unwrap().records
+}
+
+#[track_caller]
+fn error_line(case: &Case) -> u64 {
+    agreed(case).unwrap_err().line.unwrap()
+}
+
+/// Table 1 of the paper. Its sixth state, for invalid input, is [`Emit::Invalid`] here.
+fn the_papers_machine(text: &str) -> Case {
+    use Emit::*;
+    let [record_start, enclosed, field, field_start, escaped] = [0, 1, 2, 3, 4];
+    let (record_end, field_end, invalid) = ((EndRecord, record_start), (EndField, field_start), (Invalid, 0));
+    let states = [
+        ([record_end, (Quote, enclosed), field_end, (Data, field)], Discard),
+        ([(Data, enclosed), (Control, escaped), (Data, enclosed), (Data, enclosed)], Invalid),
+        ([record_end, invalid, field_end, (Data, field)], EndRecord),
+        ([record_end, (Quote, enclosed), field_end, (Data, field)], EndRecord),
+        ([record_end, (Data, enclosed), field_end, invalid], EndRecord),
+    ];
+    let machine = Machine {
+        groups: ["\n", "\"", ","].map(|symbol| Bytes(symbol.into())).into(),
+        states: states.map(|(moves, at_end)| State { moves: moves.into(), at_end }).into(),
+        columns: None,
+    };
+    Case { syntax: Syntax::Machine(machine), ..Case::csv(text) }
+}
+
+#[test]
+fn the_papers_table_reads_as_rfc4180_does() {
+    let strict = Syntax::Dialect(Dialect { strict: true, ..Dialect::default() });
+    let good = "id,price,name\n7,1.5,\"Desk\"\n8,20,\"Lamp, \"\"tall\"\"\nwhite\"\n9,,\"\"";
+    for (text, records) in
+        [(good, Ok(3)), ("a,b\n1,x\"\n", Err(2)), ("a,b\n1,2\n\"x\"y,3", Err(3)), ("a,b\n1,\"x\n", Err(2))]
+    {
+        let outcome = agreed(&the_papers_machine(text));
+        assert_eq!(outcome, agreed(&Case { syntax: strict.clone(), ..Case::csv(text) }));
+        assert_eq!(outcome.map(|table| table.records).map_err(|failure| failure.line.unwrap()), records);
+    }
+}
+
+#[test]
+fn an_lf_that_is_not_allowed_is_on_the_line_of_its_cr() {
+    let mut case = the_papers_machine("a,b\n1,\"x\r\n2,y\n");
+    let Syntax::Machine(machine) = &mut case.syntax else { unreachable!() };
+    machine.states[1].moves[0].0 = Emit::Invalid;
+    assert_eq!(error_line(&case), 2);
+}
+
+#[test]
+fn a_line_of_spaces_is_skipped_though_the_delimiter_starts_with_one() {
+    let syntax = Syntax::Dialect(Dialect { delimiter: Some(" | "), ..Dialect::default() });
+    assert_eq!(rows(&Case { syntax, ..Case::csv("a | b\n \n1 | 2\n   \n | 3\n ") }), 2);
+}
+
+#[test]
+fn a_bad_last_record_can_be_dropped_unless_its_quote_is_open() {
+    let dropping = |text| Case { drop_records: vec![2], ..Case::csv(text) };
+    assert_eq!(rows(&dropping("a,b\n1,2\n3,\"x\"y")), 1);
+    assert_eq!(
+        agreed(&Case { on_error: OnError::Skip, ..dropping("a,b\n1,2\n3,\"x\"y") }).unwrap().skipped,
+        0
+    );
+    assert_eq!(error_line(&dropping("a,b\n1,2\n3,\"x\n4,5\n")), 3);
+}

@@ -2,6 +2,7 @@
 
 mod bench;
 mod datasets;
+mod kernels;
 mod large;
 mod package;
 mod shell;
@@ -18,6 +19,8 @@ enum Task {
     Test(test::Args),
     /// Run the command line on a simulated GPU
     Sim(sim::Args),
+    /// Compile the GPU kernels to the PTX that is committed
+    BuildKernels(kernels::Args),
     /// Generate the inputs of the benchmarks
     Datasets(datasets::Args),
     /// Measure speed and memory against pyarrow, Polars, DuckDB and others
@@ -32,6 +35,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test(args) => test::run(&args),
         Task::Sim(args) => sim::run(&args),
+        Task::BuildKernels(args) => kernels::run(&args),
         Task::Datasets(args) => datasets::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Large => large::run(),

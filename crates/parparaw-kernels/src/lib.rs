@@ -1,7 +1,20 @@
 //! The device crate of parparaw: everything that runs on a GPU, and what the CPU engine shares with it.
 //!
+//! After a change here, `cargo xtask build-kernels` writes the PTX that the `parparaw` crate embeds.
+//!
 //! This is a part of the `parparaw` crate's implementation, with no stable interface of its own.
 #![no_std]
+#![cfg_attr(target_arch = "nvptx64", feature(abi_ptx, asm_experimental_arch, stdarch_nvptx))]
 
+pub mod arch;
+pub mod fields;
+pub mod lookback;
+pub mod marks;
+pub mod memory;
+pub mod mfira;
+pub mod probe;
+pub mod stage;
+pub mod swar;
 pub mod table;
 pub mod value;
+pub mod vector;

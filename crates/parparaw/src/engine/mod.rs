@@ -1,6 +1,8 @@
 //! The engines, and what they share. An engine runs a [`Plan`] over partitions and reports what it met.
 
 mod cpu;
+#[cfg(feature = "cuda")]
+mod cuda;
 mod fault;
 mod part;
 
@@ -12,7 +14,7 @@ pub(crate) use part::{Draft, Parsed, Part, Partition, Selection};
 
 use crate::input::Body;
 use crate::plan::Plan;
-use crate::{Engine, Error, ErrorKind, Note, Options, Result, Stats};
+use crate::{Engine, Note, Options, Result, Stats};
 
 /// A body's parts, in order. Nothing after an error or a fatal fault is looked at, and dropping it stops
 /// the work.
@@ -39,7 +41,13 @@ pub(crate) fn gpu(options: &Options, bytes: Option<u64>) -> Result<Option<Box<dy
     }
 }
 
+#[cfg(feature = "cuda")]
+fn start_gpu(options: &Options) -> Result<Box<dyn Backend>> {
+    Ok(Box::new(cuda::Cuda::new(options)?))
+}
+
+#[cfg(not(feature = "cuda"))]
 fn start_gpu(_: &Options) -> Result<Box<dyn Backend>> {
     let message = "this build has no GPU engine; build it with `--features cuda`, or pass --engine cpu";
-    Err(Error::new(ErrorKind::Device, message))
+    Err(crate::Error::new(crate::ErrorKind::Device, message))
 }

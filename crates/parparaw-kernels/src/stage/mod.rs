@@ -1,0 +1,20 @@
+//! The kernels. Each is a struct of its arguments, and they run in this order:
+//!
+//! ```text
+//! decode → prune → parse → scan → validate → select ┬→ tag → partition → index ┬→ convert → text
+//!                                                   └→ direct ─────────────────┘
+//! ```
+
+pub mod convert;
+pub mod decode;
+pub mod direct;
+pub mod index;
+pub mod parse;
+pub mod partition;
+pub mod prune;
+pub mod scan;
+pub mod select;
+pub mod sum;
+pub mod tag;
+pub mod text;
+pub mod validate;

@@ -1,0 +1,192 @@
+//! Decides which records become rows, and finds the least and the greatest number of columns
+//! (section 4.3 of the paper).
+
+use core::mem::offset_of;
+
+use super::scan::{Locator, Progress, Record};
+use crate::arch::{THREADS, thread};
+use crate::lookback::{Chain, Operator, Workspace};
+use crate::marks::{Bitmaps, Marks};
+use crate::memory::{Array, kernel};
+
+/// In place of a row, a column or a number of fields.
+pub const NONE: u32 = u32::MAX;
+
+/// A set of line or record numbers.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Numbers {
+    /// The starts and ends of its ranges in turn, in ascending order.
+    pub bounds: Array<u32>,
+    /// The number of bounds.
+    pub len: u32,
+}
+
+impl Numbers {
+    /// A number is inside if an odd number of bounds are not above it.
+    #[inline(always)]
+    pub(crate) fn contains(&self, number: u32) -> bool {
+        let (mut low, mut high) = (0, self.len);
+        while low < high {
+            let middle = (low + high) / 2;
+            (low, high) = if self.bounds.get(middle) <= number { (middle + 1, high) } else { (low, middle) };
+        }
+        low % 2 == 1
+    }
+}
+
+/// Some rows, and their numbers of fields.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct Shape {
+    /// The number of rows.
+    pub rows: u32,
+    /// The fewest fields in one.
+    pub narrowest: u32,
+    /// The most fields in one.
+    pub widest: u32,
+}
+
+struct Stack;
+
+impl Operator for Stack {
+    type Item = Shape;
+
+    #[inline(always)]
+    fn identity(&self) -> Shape {
+        Shape { rows: 0, narrowest: u32::MAX, widest: 0 }
+    }
+
+    #[inline(always)]
+    fn combine(&self, earlier: Shape, later: Shape) -> Shape {
+        Shape {
+            rows: earlier.rows + later.rows,
+            narrowest: earlier.narrowest.min(later.narrowest),
+            widest: earlier.widest.max(later.widest),
+        }
+    }
+}
+
+/// What [`Select`] found.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct Selected {
+    /// The rows.
+    pub shape: Shape,
+    /// The number of bad records.
+    pub bad: u32,
+    /// The number of empty records.
+    pub empty: u32,
+}
+
+/// The kernel's arguments.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Select {
+    /// The records.
+    pub records: Array<Record>,
+    /// Their number, which is not zero.
+    pub len: u32,
+    /// The records that are left out unchecked.
+    pub dropped: Numbers,
+    /// This record and all after it are left out too.
+    pub end: u32,
+    /// The number of fields that a row must have, or [`NONE`].
+    pub fields: u32,
+    /// Empty records are left out.
+    pub skip_empty: bool,
+    /// For a tile of [`THREADS`] records.
+    pub chain: Chain<Shape>,
+    /// Written: each record's row, or [`NONE`].
+    pub row_of: Array<u32>,
+    /// Written, with room for all records: the bad ones from the front, the empty ones from the back.
+    pub listed: Array<u32>,
+    /// Zeroed, then written.
+    pub selected: Array<Selected>,
+}
+
+kernel!(select: Select, |it| blocks it.len.div_ceil(THREADS), shared Workspace<Shape>);
+
+impl Select {
+    #[inline(always)]
+    fn run(&self, workspace: &Workspace<Shape>) {
+        let tile = self.chain.take_tile(workspace);
+        let number = tile * THREADS + thread();
+        let own = match self.judge(number) {
+            Some(width) => Shape { rows: 1, narrowest: width, widest: width },
+            None => Stack.identity(),
+        };
+        let before = self.chain.scan(&Stack, workspace, tile, own);
+        if number < self.len {
+            self.row_of.set(number, if own.rows == 0 { NONE } else { before.rows });
+        }
+        if number == self.len - 1 {
+            self.selected.field(offset_of!(Selected, shape)).set(0, Stack.combine(before, own));
+        }
+    }
+
+    /// Lists the record if it is bad or empty, and gives its number of fields if it is a row.
+    #[inline(always)]
+    fn judge(&self, number: u32) -> Option<u32> {
+        if number >= self.len.min(self.end) {
+            return None;
+        }
+        let record = self.records.get(number);
+        // A record that is still open at the end of the input may have swallowed others.
+        if self.dropped.contains(number) && !record.is(Record::INVALID | Record::AT_END) {
+            return None;
+        }
+        let count = |counter| self.selected.field::<u32>(counter).fetch_add(0, 1);
+        let skipped = self.skip_empty && record.is(Record::EMPTY);
+        if record.is(Record::INVALID) || !(skipped || self.fields == NONE || self.fields == record.width()) {
+            self.listed.set(count(offset_of!(Selected, bad)), number);
+            return None;
+        }
+        if record.is(Record::EMPTY) {
+            self.listed.set(self.len - 1 - count(offset_of!(Selected, empty)), number);
+        }
+        (!skipped).then_some(record.width())
+    }
+}
+
+/// All that is known about a text's symbols once its rows are selected.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Context {
+    /// The bitmaps.
+    pub bitmaps: Bitmaps,
+    /// The prefixes in the chain of [`Scan`](super::scan::Scan).
+    pub prefixes: Array<Progress>,
+    /// The records.
+    pub records: Array<Record>,
+    /// Their number.
+    pub len: u32,
+    /// Each record's row.
+    pub row_of: Array<u32>,
+    /// The number of rows.
+    pub rows: u32,
+}
+
+/// The field that a symbol belongs to, or ends.
+pub(crate) struct Place {
+    pub row: u32,
+    pub field: u32,
+    pub record: Record,
+    /// The word that holds the symbol.
+    pub marks: Marks,
+}
+
+impl Context {
+    /// The place of symbol `at` of the tile that starts at `tile_begin`, if it is in a row.
+    #[inline(always)]
+    pub(crate) fn place(&self, locator: &Locator, tile_begin: u32, at: u32) -> Option<Place> {
+        let (marks, offsets) = locator.locate(at);
+        if offsets.record >= self.len {
+            return None;
+        }
+        let (row, record) = (self.row_of.get(offsets.record), self.records.get(offsets.record));
+        // A discarded record has the number of the next one, and lies before its start.
+        let in_field = row != NONE && tile_begin + at >= record.start && offsets.column() < record.width();
+        in_field.then_some(Place { row, field: offsets.column(), record, marks })
+    }
+}

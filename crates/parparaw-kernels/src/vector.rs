@@ -1,0 +1,151 @@
+//! Transition vectors: for each state in which a chunk could start, the state in which it ends.
+//!
+//! Up to eight states are the bytes of two registers, which `prmt` composes in two instructions. More are
+//! held in a [`Mfira`].
+
+use core::marker::PhantomData;
+
+use crate::arch::prmt;
+use crate::lookback::Operator;
+use crate::mfira::Mfira;
+use crate::table::MAX_STATES;
+
+/// A map from states to states, in registers.
+pub trait Vector: Copy {
+    /// The most states.
+    const STATES: u32;
+    /// Every state leads to itself.
+    const IDENTITY: Self;
+
+    /// Where `state` leads.
+    fn get(&self, state: u32) -> u32;
+
+    /// Makes `state` lead to `next`.
+    fn set(&mut self, state: u32, next: u32);
+
+    /// The vector in which each of the first `states` leads where `next` says.
+    #[inline(always)]
+    fn from_fn(states: u32, next: impl Fn(u32) -> u32) -> Self {
+        let mut vector = Self::IDENTITY;
+        for state in 0..states {
+            vector.set(state, next(state));
+        }
+        vector
+    }
+
+    /// This vector and then `later`, for the first `states`.
+    #[inline(always)]
+    fn then(self, later: Self, states: u32) -> Self {
+        Self::from_fn(states, |state| later.get(self.get(state)))
+    }
+}
+
+/// Eight states, a byte each.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Bytes([u32; 2]);
+
+impl Bytes {
+    /// The states as nibbles, which is how `prmt` takes its indexes.
+    #[inline(always)]
+    pub(crate) fn nibbles(self) -> u32 {
+        let [low, high] = self.0.map(|bytes| bytes | bytes >> 4);
+        prmt(low, high, 0x6420)
+    }
+
+    /// The vector whose [`Bytes::nibbles`] are `earlier`, and then this one.
+    #[inline(always)]
+    pub(crate) fn after(self, earlier: u32) -> Self {
+        let [low, high] = self.0;
+        Self([prmt(low, high, earlier), prmt(low, high, earlier >> 16)])
+    }
+}
+
+impl Vector for Bytes {
+    const STATES: u32 = 8;
+    const IDENTITY: Self = Self([0x0302_0100, 0x0706_0504]);
+
+    #[inline(always)]
+    fn get(&self, state: u32) -> u32 {
+        prmt(self.0[0], self.0[1], state) & 0xff
+    }
+
+    #[inline(always)]
+    fn set(&mut self, state: u32, next: u32) {
+        let bytes = u64::from(self.0[1]) << 32 | u64::from(self.0[0]);
+        let bytes = bytes & !(0xff << (8 * state)) | u64::from(next) << (8 * state);
+        self.0 = [bytes as u32, (bytes >> 32) as u32];
+    }
+
+    #[inline(always)]
+    fn then(self, later: Self, _: u32) -> Self {
+        later.after(self.nibbles())
+    }
+}
+
+/// Sixteen states in two registers.
+pub type Narrow = Mfira<16, 4, 2>;
+
+impl<const COUNT: u32, const BITS: u32, const FRAGMENTS: usize> Vector for Mfira<COUNT, BITS, FRAGMENTS> {
+    const STATES: u32 = COUNT;
+    const IDENTITY: Self = Self::counting(0);
+
+    #[inline(always)]
+    fn get(&self, state: u32) -> u32 {
+        Mfira::get(self, state)
+    }
+
+    #[inline(always)]
+    fn set(&mut self, state: u32, next: u32) {
+        Mfira::set(self, state, next);
+    }
+}
+
+/// Any table's states. One array holds at most 32 items, so the last two states have another.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Wide(Mfira<32, 6, 6>, Mfira<{ MAX_STATES as u32 - 32 }, 6, 1>);
+
+impl Vector for Wide {
+    const STATES: u32 = MAX_STATES as u32;
+    const IDENTITY: Self = Self(Mfira::counting(0), Mfira::counting(32));
+
+    #[inline(always)]
+    fn get(&self, state: u32) -> u32 {
+        if state < 32 { self.0.get(state) } else { self.1.get(state - 32) }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, state: u32, next: u32) {
+        if state < 32 { self.0.set(state, next) } else { self.1.set(state - 32, next) }
+    }
+}
+
+/// The composition of vectors over a machine's states.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Compose<V> {
+    pub(crate) states: u32,
+    vector: PhantomData<V>,
+}
+
+impl<V: Vector> Compose<V> {
+    /// For at most [`Vector::STATES`] `states`.
+    pub fn new(states: u32) -> Self {
+        Self { states, vector: PhantomData }
+    }
+}
+
+impl<V: Vector> Operator for Compose<V> {
+    type Item = V;
+
+    #[inline(always)]
+    fn identity(&self) -> V {
+        V::IDENTITY
+    }
+
+    #[inline(always)]
+    fn combine(&self, earlier: V, later: V) -> V {
+        earlier.then(later, self.states)
+    }
+}

@@ -1,0 +1,275 @@
+//! Picks a partition's tagging mode, and runs the kernels that lead from its rows to an index of fields.
+
+use std::sync::Arc;
+
+use parparaw_kernels::fields::Fields;
+use parparaw_kernels::marks::{Bitmaps, Ranked, WORD};
+use parparaw_kernels::memory::Array;
+use parparaw_kernels::stage::direct::Direct;
+use parparaw_kernels::stage::index::{RunLengths, Terminators};
+use parparaw_kernels::stage::partition::{DIGIT_BITS, Histogram, Pass, Scatter};
+use parparaw_kernels::stage::select::{Context, NONE, Shape};
+use parparaw_kernels::stage::tag::{Mode, TERMINATOR, Tag, Tagged};
+
+use super::context::Symbols;
+use super::device::{Device, lock};
+use super::memory::{Buffer, Links};
+use super::program::Program;
+use crate::{Result, Tagging};
+
+/// The memory of some [`Tagged`] symbols.
+struct Tags {
+    columns: Buffer<u32>,
+    symbols: Buffer<u8>,
+    rows: Buffer<u32>,
+    flags: Buffer<u8>,
+}
+
+impl Tags {
+    fn new(device: &Arc<Device>, mode: Mode, len: u32) -> Result<Self> {
+        let len_in = |wanted| if mode == wanted { len } else { 0 };
+        Ok(Self {
+            columns: Buffer::new(device, len)?,
+            symbols: Buffer::new(device, len)?,
+            rows: Buffer::new(device, len_in(Mode::Tagged))?,
+            flags: Buffer::new(device, len_in(Mode::Delimited))?,
+        })
+    }
+
+    fn arrays(&self) -> Tagged {
+        let Self { columns, symbols, rows, flags } = self;
+        Tagged {
+            columns: columns.array(),
+            symbols: symbols.array(),
+            rows: rows.array(),
+            flags: flags.array(),
+        }
+    }
+
+    /// The wanted symbols in the order of their `columns`, after as many passes as that number needs.
+    fn partition(mut self, device: &Arc<Device>, mode: Mode, columns: u32) -> Result<Self> {
+        for shift in (0..=(columns - 1).max(1).ilog2()).step_by(DIGIT_BITS as usize) {
+            let len = self.columns.len();
+            let mut pass = Pass { from: self.arrays(), len, columns, shift, histogram: Array::UNUSED };
+            let histogram = Buffer::new(device, pass.bins() + 1)?;
+            pass.histogram = histogram.array();
+            // SAFETY: the symbols' columns are below `columns` or none, and the histogram has their bins.
+            unsafe { device.launch("partition", &Histogram(pass))? };
+            histogram.sum("partition")?;
+            let sorted = Self::new(device, mode, histogram.get(pass.bins())?)?;
+            // SAFETY: there is room for as many symbols as the histogram counted.
+            unsafe { device.launch("partition", &Scatter { pass, mode, to: sorted.arrays() })? };
+            self = sorted;
+        }
+        Ok(self)
+    }
+
+    /// Where each of so many `cells` starts among symbols that are partitioned.
+    fn index(&self, device: &Arc<Device>, mode: Mode, rows: u32, cells: u32) -> Result<Buffer<u32>> {
+        let len = self.symbols.len();
+        if mode == Mode::Tagged {
+            let lengths = Buffer::zeroed(device, cells + 1)?;
+            let (columns, tags) = (self.columns.array(), self.rows.array());
+            // SAFETY: each symbol's column and row name one of the cells.
+            unsafe {
+                device.launch("index", &RunLengths { columns, tags, len, rows, lengths: lengths.array() })?
+            };
+            return lengths.sum("index").map(|()| lengths);
+        }
+        let (index, links) = (Buffer::new(device, cells + 1)?, Links::new(device, Terminators::tiles(len))?);
+        let (bytes, terminator) =
+            if mode == Mode::Inline { (&self.symbols, TERMINATOR) } else { (&self.flags, 1) };
+        let terminators =
+            Terminators { bytes: bytes.array(), len, terminator, chain: links.chain(), index: index.array() };
+        // SAFETY: each cell has one terminator, and no other symbol is one.
+        unsafe { device.launch("index", &terminators)? };
+        Ok(index)
+    }
+}
+
+/// In the paper's modes, the columns' symbols and which fields are quoted.
+struct Sorted {
+    symbols: Buffer<u8>,
+    quoted: Buffer<u32>,
+}
+
+/// Where the fields of a partition's rows are.
+pub(super) struct Index<'a> {
+    pub symbols: &'a Symbols<'a>,
+    /// The mode that served.
+    pub mode: Tagging,
+    /// For each column of the plan, its column here, or [`NONE`] if no row has its field.
+    pub sources: Vec<u32>,
+    /// The columns here.
+    pub columns: u32,
+    rows: u32,
+    entries: Buffer<u32>,
+    sorted: Option<Sorted>,
+}
+
+impl<'a> Index<'a> {
+    /// In the mode that the user asked for if it can represent the rows, else in the cheapest that can.
+    pub fn new(program: &Program, symbols: &'a Symbols<'a>, context: Context, shape: Shape) -> Result<Self> {
+        let present = |field: &usize| *field < shape.widest as usize;
+        let fields = program.plan.columns.iter().map(|column| column.field.filter(present));
+        let fields: Vec<_> = fields.map(|field| field.map_or(NONE, |field| field as u32)).collect();
+        let builder = Builder { program, symbols, context, fields };
+        let instead = |mode: Tagging, reason: &str| {
+            if program.tagging != Tagging::Auto {
+                let note = format!(
+                    "--tagging {} cannot represent {reason}, so `{mode}` took its place",
+                    program.tagging
+                );
+                lock(&program.figures).notes.insert(note);
+            }
+            builder.sort(mode).map(|index| index.expect("only the inline mode has collisions"))
+        };
+        match program.tagging {
+            mode if mode != Tagging::Tagged && shape.narrowest != shape.widest => {
+                instead(Tagging::Tagged, "records with different numbers of fields")
+            }
+            Tagging::Auto | Tagging::Direct => builder.direct(shape.widest),
+            mode => match builder.sort(mode)? {
+                Some(index) => Ok(index),
+                None => instead(Tagging::Delimited, "text that holds its terminator, the byte 0x1f"),
+            },
+        }
+    }
+
+    pub fn fields(&self) -> Fields {
+        Fields {
+            symbols: self.sorted.as_ref().map_or(self.symbols.text.bytes, |sorted| sorted.symbols.array()),
+            index: self.entries.array(),
+            rows: self.rows,
+            gap: (self.mode != Tagging::Tagged).into(),
+            direct: self.sorted.is_none(),
+            marks: self.symbols.marks(),
+            quoted: self.sorted.as_ref().map_or(Array::UNUSED, |sorted| sorted.quoted.array()),
+        }
+    }
+
+    /// Copies the index and its symbols to the host.
+    pub fn read(&self) -> Result<HostIndex> {
+        let (symbols, bits, ranks) = match &self.sorted {
+            Some(sorted) => (sorted.symbols.read_all()?, sorted.quoted.read_all()?, Vec::new()),
+            None => (self.symbols.read()?, self.symbols.bits.read_all()?, self.symbols.ranks.read_all()?),
+        };
+        let sources = self.sources.clone();
+        Ok(HostIndex {
+            fields: self.fields(),
+            sources,
+            entries: self.entries.read_all()?,
+            symbols,
+            bits,
+            ranks,
+        })
+    }
+}
+
+/// An [`Index`] in the host's memory.
+pub(super) struct HostIndex {
+    fields: Fields,
+    sources: Vec<u32>,
+    entries: Vec<u32>,
+    symbols: Vec<u8>,
+    /// The bitmaps in the direct mode, and in the others the bits of the quoted fields.
+    bits: Vec<u32>,
+    ranks: Vec<u32>,
+}
+
+impl HostIndex {
+    /// Makes `value` the data of a field of the plan's `column`, and says if it is quoted.
+    pub fn field(&self, column: usize, row: u32, value: &mut Vec<u8>) -> bool {
+        fn array<T>(items: &[T]) -> Array<T> {
+            Array::at(items.as_ptr() as u64)
+        }
+        assert!(row < self.fields.rows);
+        let bitmaps = Bitmaps { bits: array(&self.bits), ..self.fields.marks.bitmaps };
+        let fields = Fields {
+            symbols: array(&self.symbols),
+            index: array(&self.entries),
+            marks: Ranked { bitmaps, ranks: array(&self.ranks) },
+            quoted: array(&self.bits),
+            ..self.fields
+        };
+        value.clear();
+        // SAFETY: the arrays of the mode are whole copies, which have this column and this row.
+        self.sources[column] != NONE && unsafe { fields.read(self.sources[column], row, value) }
+    }
+}
+
+struct Builder<'a, 'p> {
+    program: &'p Program,
+    symbols: &'a Symbols<'a>,
+    context: Context,
+    /// For each column of the plan, its field, or [`NONE`] if no row has it.
+    fields: Vec<u32>,
+}
+
+impl<'a> Builder<'a, '_> {
+    /// The number of fields up to the last that is wanted.
+    fn reach(&self) -> u32 {
+        self.fields.iter().map(|field| field.wrapping_add(1)).max().unwrap_or(0)
+    }
+
+    /// For rows that all have `width` fields.
+    fn direct(&self, width: u32) -> Result<Index<'a>> {
+        let (device, context, fields) = (&self.program.device, self.context, self.reach());
+        let entries = Buffer::new(device, u64::from(fields + 1) * u64::from(context.rows))?;
+        if fields > 0 {
+            // SAFETY: the context is the text's own, and the index is sized just above.
+            unsafe { device.launch("index", &Direct { context, width, fields, index: entries.array() })? };
+        }
+        let (symbols, sources) = (self.symbols, self.fields.clone());
+        Ok(Index {
+            symbols,
+            mode: Tagging::Direct,
+            sources,
+            columns: fields,
+            rows: context.rows,
+            entries,
+            sorted: None,
+        })
+    }
+
+    /// In one of the paper's modes. `None` if the inline mode's terminator is among the data.
+    fn sort(&self, tagging: Tagging) -> Result<Option<Index<'a>>> {
+        let (device, context) = (&self.program.device, self.context);
+        let mode = match tagging {
+            Tagging::Inline => Mode::Inline,
+            Tagging::Delimited => Mode::Delimited,
+            _ => Mode::Tagged,
+        };
+        let (mut sources, mut column_of, mut columns) =
+            (self.fields.clone(), vec![NONE; self.reach() as usize], 0);
+        for source in sources.iter_mut().filter(|field| **field != NONE) {
+            column_of[*source as usize] = columns;
+            (*source, columns) = (columns, columns + 1);
+        }
+        let cells = i32::try_from(u64::from(columns) * u64::from(context.rows));
+        let cells = cells.map_err(|_| device.out_of_memory())?.unsigned_abs();
+
+        let (column_of, collision) = (Buffer::upload(device, &column_of)?, Buffer::zeroed(device, 1)?);
+        let tags = Tags::new(device, mode, context.bitmaps.words * WORD)?;
+        let quoted = Buffer::zeroed(device, cells.div_ceil(WORD))?;
+        let tag = Tag {
+            text: self.symbols.text.bytes,
+            context,
+            mode,
+            column_of: column_of.array(),
+            fields: column_of.len(),
+            tagged: tags.arrays(),
+            quoted: quoted.array(),
+            collision: collision.array(),
+        };
+        // SAFETY: the context is the text's own, and the other arrays are sized just above.
+        unsafe { device.launch("tag", &tag)? };
+        if mode == Mode::Inline && collision.get(0)? != 0 {
+            return Ok(None);
+        }
+        let tags = tags.partition(device, mode, columns.max(1))?;
+        let entries = tags.index(device, mode, context.rows, cells)?;
+        let (symbols, sorted) = (self.symbols, Some(Sorted { symbols: tags.symbols, quoted }));
+        Ok(Some(Index { symbols, mode: tagging, sources, columns, rows: context.rows, entries, sorted }))
+    }
+}

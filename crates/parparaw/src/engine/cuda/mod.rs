@@ -1,0 +1,108 @@
+//! The GPU engine: the host's side of the kernels in `parparaw-kernels`.
+//!
+//! The `pipeline` streams partitions through the device. For each, `context` finds the records, `window`
+//! selects the rows, `index` finds their fields in one of four modes, `convert` makes Arrow buffers and
+//! `arrays` brings them back.
+
+mod arrays;
+mod context;
+mod convert;
+mod device;
+mod feed;
+mod index;
+mod memory;
+mod pipeline;
+mod prepare;
+mod program;
+mod window;
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Arc, Mutex};
+
+use parparaw_kernels::stage::parse::MAX_CHUNK;
+use serde_json::json;
+
+use self::device::{Device, lock};
+use self::pipeline::Pipeline;
+use self::program::Program;
+use super::{Backend, Parts};
+use crate::input::Body;
+use crate::plan::Plan;
+use crate::{Error, Note, Options, Result, Stats, Tagging};
+
+/// An odd size spreads the threads' chunks over the banks of shared memory.
+const CHUNK: usize = 31;
+const PARTITION: usize = 64 << 20;
+/// The device memory that a byte of a partition may need, in the costliest mode and with short fields.
+const MEMORY_PER_BYTE: usize = 64;
+
+/// What the passes so far have to report.
+#[derive(Default)]
+struct Figures {
+    served: HashMap<Tagging, u64>,
+    host_values: u64,
+    notes: BTreeSet<String>,
+}
+
+impl Figures {
+    fn count(&mut self, mode: Tagging, host_values: u64) {
+        *self.served.entry(mode).or_default() += 1;
+        self.host_values += host_values;
+    }
+}
+
+pub(crate) struct Cuda {
+    device: Arc<Device>,
+    figures: Arc<Mutex<Figures>>,
+    chunk: u32,
+    tagging: Tagging,
+    partition_size: usize,
+    threads: usize,
+}
+
+impl Cuda {
+    /// Fails with the cause if there is no usable GPU.
+    pub fn new(options: &Options) -> Result<Self> {
+        let chunk = u32::try_from(options.chunk_size.unwrap_or(CHUNK)).ok();
+        let chunk = chunk.filter(|chunk| (1..=MAX_CHUNK).contains(chunk));
+        let chunk =
+            chunk.ok_or_else(|| Error::usage(format!("--chunk-size takes 1 to {MAX_CHUNK} bytes")))?;
+        let device = Device::open()?;
+        let fitting = (device.free_memory()? / MEMORY_PER_BYTE).clamp(1 << 10, PARTITION);
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Ok(Self {
+            device: Arc::new(device),
+            figures: Arc::default(),
+            chunk,
+            tagging: options.tagging,
+            partition_size: options.partition_size.unwrap_or(fitting),
+            threads: options.threads.unwrap_or_else(cores),
+        })
+    }
+}
+
+impl Backend for Cuda {
+    fn run(&self, plan: Arc<Plan>, body: Body) -> Result<Parts> {
+        self.device.enter()?;
+        // Idle buffers of an earlier pass may be what takes the room.
+        let program = Program::new(self, Arc::clone(&plan)).or_else(|error| {
+            if !self.device.take_out_of_memory() {
+                return Err(error);
+            }
+            self.device.pools.release();
+            Program::new(self, plan)
+        })?;
+        Ok(Box::new(Pipeline::new(program, body, self.partition_size, self.threads)))
+    }
+
+    fn report(&self, stats: &mut Stats, notes: &mut Vec<Note>) {
+        let figures = lock(&self.figures);
+        let modes = [Tagging::Tagged, Tagging::Inline, Tagging::Delimited, Tagging::Direct];
+        let served = modes.map(|mode| (mode.to_string(), json!(figures.served.get(&mode).unwrap_or(&0))));
+        stats.engine = "cuda";
+        stats.device.insert("tagging".into(), served.into_iter().collect());
+        stats.device.insert("host_values".into(), json!(figures.host_values));
+        stats.device.insert("stage_seconds".into(), json!(self.device.seconds()));
+        notes.extend(figures.notes.iter().cloned().map(Note));
+    }
+}

@@ -1,0 +1,239 @@
+//! End-to-end streaming (section 4.4 of the paper).
+//!
+//! One step parses a partition. Before it, the transfer of the next is queued, and after it the return of
+//! its own arrays. Only then does the host wait for the return before that, so all three overlap:
+//!
+//! ```text
+//! transfer   │ 1 → A │ 2 → B │ 3 → A │
+//! parse              │ 1     │ 2     │ 3     │
+//! return                     │ 1     │ 2     │ 3     │
+//! ```
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::arrays::Returning;
+use super::context::{Start, Symbols};
+use super::device::{Device, Queue};
+use super::feed::Feed;
+use super::memory::Buffer;
+use super::prepare::{Line, Placed};
+use super::program::Program;
+use super::window::Window;
+use crate::Result;
+use crate::engine::{Draft, Part};
+use crate::input::{Body, Endian};
+use crate::ranges::Ranges;
+
+/// The room for a carry-over before a partition. A longer one makes both move to a larger buffer.
+const ROOM: usize = 1 << 20;
+/// When memory runs out for a partition this small, halving it will not help.
+const SMALLEST: usize = 256;
+/// How much of a record that is too long is fetched for the message.
+const EXCERPT: u32 = 1 << 10;
+
+/// A partition on its way to the device.
+struct Incoming {
+    bytes: Placed,
+    last: bool,
+}
+
+/// The start of the record that has not ended.
+enum CarryOver {
+    /// At first, and while the device's memory is set free.
+    Host(Vec<u8>),
+    Device(Placed),
+}
+
+impl CarryOver {
+    fn len(&self) -> u32 {
+        match self {
+            Self::Host(bytes) => bytes.len() as u32,
+            Self::Device(placed) => placed.len(),
+        }
+    }
+}
+
+pub(super) struct Pipeline {
+    device: Arc<Device>,
+    program: Program,
+    feed: Feed,
+    utf16: Option<Endian>,
+    dropped_lines: Ranges,
+    partition_size: usize,
+
+    incoming: Option<Result<Incoming>>,
+    carry_over: CarryOver,
+    returning: Option<(Part, Returning)>,
+    ready: VecDeque<Result<Part>>,
+    finished: bool,
+
+    start: Start,
+    line: Line,
+    records: u64,
+    rows: u64,
+}
+
+impl Pipeline {
+    pub fn new(program: Program, body: Body, partition_size: usize, threads: usize) -> Self {
+        Self {
+            device: Arc::clone(&program.device),
+            program,
+            feed: Feed::new(body.bytes, body.utf16, threads),
+            utf16: body.utf16,
+            dropped_lines: body.dropped_lines,
+            partition_size,
+            incoming: None,
+            carry_over: CarryOver::Host(Vec::new()),
+            returning: None,
+            ready: VecDeque::new(),
+            finished: false,
+            start: Start { state: body.state, after_cr: body.after_cr },
+            line: Line { number: 0, after_cr: body.after_cr },
+            records: 0,
+            rows: 0,
+        }
+    }
+
+    /// Reads the next partition and queues its transfer, into `spare` if that is large enough.
+    fn transfer(&mut self, spare: Option<Buffer<u8>>) -> Result<Incoming> {
+        // A long record is parsed again with each partition, so partitions grow with it.
+        let size = self.partition_size.max(self.carry_over.len() as usize / 2);
+        let (bytes, last) = self.feed.read(&self.device, size.min(self.program.plan.max_partition_size()))?;
+        let room = bytes.len().min(ROOM).next_multiple_of(16) as u32;
+        let range = room..room + bytes.len() as u32;
+        let placed = match spare.filter(|spare| spare.len() >= range.end) {
+            Some(buffer) => Placed { buffer, range },
+            None => Placed::new(&self.device, room, bytes.len())?,
+        };
+        // The carry-over is copied out of this buffer on the other stream, and must not be overwritten first.
+        self.device.order(Queue::Compute, Queue::Transfer)?;
+        // SAFETY: the feed keeps the bytes until they are parsed, or the device has no work.
+        self.device.timed("transfer", Queue::Transfer, || unsafe {
+            placed.buffer.copy_in(Queue::Transfer, room, bytes)
+        })?;
+        Ok(Incoming { bytes: placed, last })
+    }
+
+    /// Moves the carry-over in front of `text`. Returns where both end, and the buffer that is now free.
+    fn prepend_carry_over(&mut self, mut text: Placed) -> Result<(u32, Option<Buffer<u8>>)> {
+        let len = self.carry_over.len();
+        if len > text.range.start {
+            let larger = Placed::new(&self.device, len, text.len() as usize)?;
+            larger.buffer.copy_from(len, &text.buffer, text.range.clone())?;
+            text = larger;
+        }
+        let Placed { buffer, range } = text;
+        let at = range.start - len;
+        match &self.carry_over {
+            CarryOver::Host(bytes) => buffer.copy_from(at, &Buffer::upload(&self.device, bytes)?, 0..len)?,
+            CarryOver::Device(placed) => buffer.copy_from(at, &placed.buffer, placed.range.clone())?,
+        }
+        let moved = CarryOver::Device(Placed { buffer, range: at..range.start });
+        Ok(match std::mem::replace(&mut self.carry_over, moved) {
+            CarryOver::Host(_) => (range.end, None),
+            CarryOver::Device(placed) => (range.end, Some(placed.buffer)),
+        })
+    }
+
+    /// Parses one partition. If that runs out of memory, nothing has moved on.
+    fn step(&mut self) -> Result<()> {
+        let Incoming { bytes: mut text, last } =
+            self.incoming.take().unwrap_or_else(|| self.transfer(None))?;
+        self.device.order(Queue::Transfer, Queue::Compute)?;
+        let (room, mut line) = (self.carry_over.len(), self.line);
+        if let Some(endian) = self.utf16 {
+            text = text.decode(&self.device, endian, room)?;
+        }
+        text = line.prune(&self.device, text, &self.dropped_lines, room)?;
+        let (end, spare) = self.prepend_carry_over(text)?;
+        self.incoming = (!last).then(|| self.transfer(spare));
+
+        let CarryOver::Device(placed) = &mut self.carry_over else { unreachable!("it has just been moved") };
+        let plan = &*self.program.plan;
+        let (mut rest, mut parsed) = (placed.range.start..end, None);
+        if let Some(symbols) = Symbols::parse(&self.program, &placed.buffer, rest.clone(), self.start, last)?
+        {
+            let mut window = Window::new(&self.program, &symbols);
+            let part = Draft::new(plan, &mut window, self.records)?.finish(plan, &mut window, self.rows)?;
+            let returning = window.finish()?;
+            rest.start += symbols.len();
+            self.start = symbols.next;
+            self.records += part.records;
+            self.rows += part.rows;
+            self.finished = last
+                || plan.limit.is_some_and(|limit| self.rows >= limit)
+                || part.faults.last().is_some_and(|fault| fault.is_fatal(plan.on_error));
+            parsed = Some((part, returning));
+        }
+        (placed.range, self.line) = (rest.clone(), line);
+        self.feed.retire();
+
+        let too_long = !self.finished && rest.len() > plan.max_record_size;
+        let excerpt = too_long.then(|| placed.buffer.read(rest.start..rest.end.min(rest.start + EXCERPT)));
+        self.collect();
+        self.returning = parsed;
+        if let Some(excerpt) = excerpt {
+            self.end_with(excerpt.map(|excerpt| Part::too_long(&excerpt)));
+        }
+        Ok(())
+    }
+
+    /// Waits for the arrays that are on their way back.
+    fn collect(&mut self) {
+        if let Some((part, returning)) = self.returning.take() {
+            self.ready.push_back(returning.wrap(&self.program.plan).map(|arrays| Part { arrays, ..part }));
+        }
+    }
+
+    fn end_with(&mut self, outcome: Result<Part>) {
+        self.collect();
+        self.ready.push_back(outcome);
+        self.finished = true;
+    }
+
+    /// Frees all device memory, and goes back to parse with smaller partitions. Says if they can be.
+    fn shrink(&mut self) -> Result<bool> {
+        self.collect();
+        self.device.wait_for_all()?;
+        if let CarryOver::Device(placed) = &self.carry_over {
+            self.carry_over = CarryOver::Host(placed.buffer.read(placed.range.clone())?);
+        }
+        self.incoming = None;
+        let was_large = self.partition_size > SMALLEST;
+        let tried = self.feed.rewind().unwrap_or(usize::MAX).min(self.partition_size);
+        self.partition_size = (tried / 2).max(SMALLEST).min(self.partition_size);
+        self.device.pools.release();
+        Ok(was_large)
+    }
+}
+
+impl Iterator for Pipeline {
+    type Item = Result<Part>;
+
+    fn next(&mut self) -> Option<Result<Part>> {
+        while self.ready.is_empty() && !self.finished {
+            let outcome = self.device.enter().and_then(|()| self.step());
+            if let Err(error) = outcome {
+                match self.device.take_out_of_memory().then(|| self.shrink()) {
+                    Some(Ok(true)) => {}
+                    Some(Err(other)) => self.end_with(Err(other)),
+                    Some(Ok(false)) | None => self.end_with(Err(error)),
+                }
+            }
+            if self.finished {
+                self.collect();
+            }
+            self.device.settle_times();
+        }
+        self.ready.pop_front()
+    }
+}
+
+impl Drop for Pipeline {
+    /// The buffers go back to their pools, so no copy may still be using them.
+    fn drop(&mut self) {
+        let _nobody_to_tell = self.device.enter().and_then(|()| self.device.wait_for_all());
+        self.device.take_out_of_memory();
+    }
+}

@@ -1,0 +1,96 @@
+//! A plan as the kernels take it.
+
+use std::sync::{Arc, Mutex};
+
+use arrow_schema::DataType;
+use parparaw_kernels::memory::Array;
+use parparaw_kernels::stage::convert::{Column, Constant, Kind, Nulls};
+use parparaw_kernels::stage::parse::{self, Step};
+use parparaw_kernels::stage::select::NONE;
+use parparaw_kernels::swar::SymbolSet;
+use parparaw_kernels::value::Parser;
+
+use super::device::Device;
+use super::memory::Buffer;
+use super::{Cuda, Figures};
+use crate::plan::Plan;
+use crate::{Result, Tagging};
+
+/// What stays the same for all partitions of a pass.
+pub(super) struct Program {
+    pub device: Arc<Device>,
+    pub figures: Arc<Mutex<Figures>>,
+    pub plan: Arc<Plan>,
+    pub chunk: u32,
+    pub tagging: Tagging,
+    pub symbols: SymbolSet,
+    pub steps: Buffer<Step>,
+    /// Each lacks its place in a partition's index and in its output.
+    pub columns: Vec<Column>,
+    /// The number of text and binary columns.
+    pub texts: u32,
+    pub constants: Buffer<u8>,
+    spellings: Buffer<Constant>,
+}
+
+impl Program {
+    pub fn new(engine: &Cuda, plan: Arc<Plan>) -> Result<Self> {
+        let mut steps = Vec::new();
+        let symbols = parse::lay_out(&plan.machine, |step| steps.push(step));
+
+        let mut constants = Vec::new();
+        let mut constant = |bytes: &[u8]| {
+            constants.extend_from_slice(bytes);
+            Constant { begin: (constants.len() - bytes.len()) as u32, len: bytes.len() as u32 }
+        };
+        let spellings: Vec<_> = plan.nulls.spellings.iter().map(|spelling| constant(spelling)).collect();
+        let mut texts = 0;
+        let columns = plan.columns.iter().map(|column| {
+            let (data_type, parser) = (column.converter.data_type(), column.converter.parser());
+            let kind = match data_type {
+                DataType::Utf8 => Kind::Text,
+                DataType::Binary => Kind::Binary,
+                _ if parser.is_some() => Kind::Parsed,
+                _ => Kind::Host,
+            };
+            let text = texts;
+            texts += u32::from(column.converter.is_text());
+            Column {
+                source: NONE,
+                kind,
+                survey: column.survey,
+                has_default: column.default.is_some(),
+                width: data_type.primitive_width().unwrap_or(0) as u8,
+                parser: parser.unwrap_or(Parser::Bool),
+                text,
+                default: constant(column.default.as_deref().unwrap_or_default()),
+                values: Array::UNUSED,
+            }
+        });
+        let (columns, device) = (columns.collect(), &engine.device);
+        Ok(Self {
+            device: Arc::clone(device),
+            figures: Arc::clone(&engine.figures),
+            chunk: engine.chunk,
+            tagging: engine.tagging,
+            symbols,
+            steps: Buffer::upload(device, &steps)?,
+            columns,
+            texts,
+            constants: Buffer::upload(device, &constants)?,
+            spellings: Buffer::upload(device, &spellings)?,
+            plan,
+        })
+    }
+
+    pub fn nulls(&self) -> Nulls {
+        let spellings = self.plan.nulls.spellings.iter();
+        Nulls {
+            spellings: self.spellings.array(),
+            len: self.spellings.len(),
+            longest: spellings.clone().map(|spelling| spelling.len() as u32).max().unwrap_or(0),
+            initials: spellings.fold(0, |initials, spelling| initials | Nulls::initial(spelling)),
+            in_text: self.plan.nulls.in_text,
+        }
+    }
+}

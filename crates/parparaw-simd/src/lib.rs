@@ -13,6 +13,8 @@ mod convert;
 mod memory;
 mod scan;
 mod strip;
+#[cfg(test)]
+mod tests;
 
 pub use arch::Level;
 pub use context::TransitionVector;

@@ -4,6 +4,8 @@
 //! symbols.
 
 mod shortcut;
+#[cfg(test)]
+mod tests;
 
 use parparaw_kernels::table::{CATCH_ALL, Table, emit};
 

@@ -1,0 +1,231 @@
+//! A column converts to what the scalar parser gives for each field.
+
+use fastrand::Rng;
+use parparaw_kernels::value::Parser;
+
+use super::{Guarded, levels};
+use crate::convert::{PADDING, Span};
+use crate::strip::QUOTED;
+use crate::{Fields, Level, TEXT_SLACK, rows_in};
+
+/// What stands around the fields, and would change their values if it were taken for a part of them.
+const NEIGHBOURS: &[u8] = b"0123456789-.,:e\x80";
+
+/// Hands `test` the values as a column, with no more padding than is promised before a guard page.
+fn as_column(values: &[Vec<u8>], mut test: impl FnMut(Level, Fields<'_>)) {
+    let rng = &mut Rng::with_seed(values.len() as u64);
+    let neighbour = |rng: &mut Rng| NEIGHBOURS[rng.usize(..NEIGHBOURS.len())];
+    let (mut text, mut spans): (Vec<u8>, Vec<Span>) =
+        ((1..PADDING).map(|_| neighbour(rng)).collect(), Vec::new());
+    for value in values {
+        let before = text.len() as u32;
+        text.push(neighbour(rng));
+        text.extend(value);
+        let [before, end] =
+            [before, text.len() as u32].map(|offset| offset | if rng.bool() { QUOTED } else { 0 });
+        spans.push(Span { before, end });
+    }
+    text.extend((0..PADDING + usize::from(values.is_empty())).map(|_| neighbour(rng)));
+    for level in levels() {
+        // A long column gains nothing from being tried at both ends.
+        for at_end in [true, false].into_iter().take(if values.len() < 100 { 2 } else { 1 }) {
+            let (text, mut spans) = (Guarded::new(&text, at_end), spans.clone());
+            // SAFETY: the spans ascend, and the text has its padding before the first and after the last.
+            test(level, unsafe { Fields::new(level, &text, &mut spans) });
+        }
+    }
+}
+
+/// Returns how many of the values the parser takes.
+fn assert_converts(parser: Parser, values: &[Vec<u8>]) -> usize {
+    let (expected, width): (Vec<_>, _) =
+        (values.iter().map(|value| parser.parse(value)).collect(), parser.width());
+    as_column(values, |level, fields| {
+        let (mut converted, mut refused) =
+            (vec![0xaa; width * (values.len() + Fields::SLACK)], vec![0xff; 3]);
+        fields.convert(parser, &mut converted, &mut refused);
+        let mut refused = rows_in(&refused).peekable();
+        for (row, (expected, actual)) in expected.iter().zip(converted.chunks(width)).enumerate() {
+            let (expected, actual) =
+                (expected.map(i128::to_le_bytes), refused.next_if_eq(&row).is_none().then_some(actual));
+            let (expected, text) =
+                (expected.as_ref().map(|bytes| &bytes[..width]), values[row].escape_ascii());
+            assert_eq!(actual, expected, "`{text}` as {parser:?} on {level:?}");
+        }
+        assert_eq!(refused.next(), None, "no row is marked past the last");
+    });
+    expected.iter().flatten().count()
+}
+
+/// Each spelling, and all that differ from it by one byte more, less or changed.
+fn near_misses<T: AsRef<[u8]>>(spellings: impl IntoIterator<Item = T>, bytes: &[u8]) -> Vec<Vec<u8>> {
+    let mut values = Vec::new();
+    for spelling in spellings {
+        let spelling = spelling.as_ref();
+        values.push(spelling.to_vec());
+        for (head, tail) in (0..=spelling.len()).map(|at| spelling.split_at(at)) {
+            let rest = tail.get(1..).unwrap_or_default();
+            values.push([head, rest].concat());
+            values.extend(
+                bytes
+                    .iter()
+                    .flat_map(|&byte| [[head, &[byte], tail].concat(), [head, &[byte], rest].concat()]),
+            );
+        }
+    }
+    values
+}
+
+/// A field's path depends on the lengths of those beside it, so the values are tried in two orders, and
+/// some in columns of each small size.
+fn assert_all_convert(parsers: impl IntoIterator<Item = Parser>, mut values: Vec<Vec<u8>>) {
+    values.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+    values.dedup();
+    let mut shuffled = values.clone();
+    Rng::with_seed(1).shuffle(&mut shuffled);
+    for parser in parsers {
+        assert!(assert_converts(parser, &values) > 0, "{parser:?} takes none of the values");
+        assert_converts(parser, &shuffled);
+        for count in 0..18 {
+            assert_converts(parser, &shuffled[count * count..][..count]);
+        }
+    }
+}
+
+/// The neighbours of the digits, the signs and the points, also with their high bit set.
+const IN_NUMBERS: &[u8] = b"019/:-+., e\0\xb0\xad\xae";
+
+fn digits(rng: &mut Rng, count: usize) -> String {
+    (0..count).map(|_| rng.digit(10)).collect()
+}
+
+#[test]
+fn integers() {
+    let rng = &mut Rng::with_seed(1);
+    let limits = [7, 8, 15, 16, 31, 32, 63, 64]
+        .into_iter()
+        .flat_map(|bits| [-1, 0, 1].map(|off| (1i128 << bits) + off));
+    let of_each_length = (0..=21).flat_map(|count| [digits(rng, count), "9".repeat(count)]);
+    let signed = |number: String| [format!("-{number}"), number];
+    let mut values = near_misses(of_each_length.flat_map(signed), IN_NUMBERS);
+    values.extend(limits.map(|limit| limit.to_string()).flat_map(signed).map(String::into_bytes));
+    let kinds = [1, 2, 4, 8].into_iter().flat_map(|bytes| [(bytes, true), (bytes, false)]);
+    let lenient = kinds.map(|(bytes, signed)| Parser::Integer { bytes, signed, strict: false });
+    assert_all_convert(lenient.chain([Parser::Integer { bytes: 8, signed: true, strict: true }]), values);
+}
+
+#[test]
+fn floats() {
+    let (rng, mut spellings) = (&mut Rng::with_seed(1), Vec::new());
+    for (whole, fraction) in (0..=18).flat_map(|count| (0..=count).map(move |whole| (whole, count - whole))) {
+        let sign = if rng.bool() { "-" } else { "" };
+        spellings.push(format!("{sign}{}.{}", digits(rng, whole), digits(rng, fraction)));
+    }
+    spellings.extend(
+        ["0", "-0.0", "4503599627370496", "9007199254740993", "1e5", "NaN", "-inf"].map(String::from),
+    );
+    let mut values = near_misses(spellings, IN_NUMBERS);
+    // Long runs of digits, whose rounding is what matters.
+    for _ in 0..10_000 {
+        let value = (rng.f64() - 0.5) * 10f64.powi(rng.i32(-8..12));
+        values.push(
+            if rng.u8(..8) == 0 { format!("{value:e}") } else { format!("{value:.*}", rng.usize(..24)) }
+                .into(),
+        );
+    }
+    let parsers =
+        [(b'.', true), (b'.', false), (b',', true)].map(|(point, strict)| Parser::Float64 { point, strict });
+    assert_all_convert(parsers, values);
+}
+
+#[test]
+fn booleans() {
+    let cased = |word: &'static [u8]| {
+        (0..1 << word.len()).map(move |upper| {
+            (0..).zip(word).map(|(at, letter)| letter ^ (((upper >> at) & 1) << 5)).collect()
+        })
+    };
+    let mut values =
+        near_misses(["true", "True", "TRUE", "false", "False", "FALSE"], b"tTeEfF 1\0\x05\x14\xf4");
+    values.extend(cased(b"true").chain(cased(b"false")));
+    assert_all_convert([Parser::Bool], values);
+}
+
+const TIMESTAMP: Parser = Parser::Timestamp { digits: 6, zoned: false };
+const IN_MOMENTS: &[u8] = b"0123469/:-.T tZ\0\xb0";
+
+#[test]
+fn dates_and_timestamps() {
+    let days = ["0001-01-01", "1900-02-28", "1969-12-31", "2000-02-29", "2023-10-30", "9999-12-31"];
+    let clocks = ["", " 00:00:00", "T23:59:59", " 19:09:50", "T08:30", " 08:30:05.25"];
+    let values =
+        near_misses(days.iter().flat_map(|day| clocks.map(|clock| format!("{day}{clock}"))), IN_MOMENTS);
+    assert_all_convert([Parser::Date, TIMESTAMP, Parser::Timestamp { digits: 9, zoned: false }], values);
+}
+
+#[test]
+fn every_day_from_year_1_to_9999() {
+    let days: Vec<String> =
+        (1..=12).flat_map(|month| (1..=31).map(move |day| format!("0000-{month:02}-{day:02}"))).collect();
+    let mut days: Vec<Vec<u8>> = days.into_iter().map(String::into_bytes).collect();
+    let mut taken = 0;
+    for year in 1..=9999 {
+        let digits = format!("{year:04}");
+        days.iter_mut().for_each(|day| day[..4].copy_from_slice(digits.as_bytes()));
+        taken += assert_converts(Parser::Date, &days);
+    }
+    assert_eq!(taken, 3_652_059);
+}
+
+#[test]
+fn every_second_of_a_day_in_years_of_every_kind() {
+    let timestamp = |second: u32| {
+        let (year, month, day) = (1 + second % 9999, 1 + second % 12, 1 + second % 28);
+        format!(
+            "{year:04}-{month:02}-{day:02} {:02}:{:02}:{:02}",
+            second / 3600,
+            second / 60 % 60,
+            second % 60
+        )
+        .into_bytes()
+    };
+    assert_eq!(assert_converts(TIMESTAMP, &(0..86_400).map(timestamp).collect::<Vec<_>>()), 86_400);
+}
+
+#[test]
+fn other_types() {
+    let spellings = ["-12.50", "7", "123456789012345678901.5", "08:30:05.25", "2023-10-30T08:30:05+01:00"];
+    let parsers = [
+        Parser::Float32 { point: b'.' },
+        Parser::Decimal { point: b'.', precision: 38, scale: 2 },
+        Parser::Time { digits: 3 },
+        Parser::Time { digits: 6 },
+        Parser::Timestamp { digits: 6, zoned: true },
+    ];
+    assert_all_convert(parsers, near_misses(spellings, IN_MOMENTS));
+}
+
+#[test]
+fn text_is_measured_and_copied() {
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let (longest, highest) =
+            (rng.choice([1, 9, 70, 300]).unwrap(), rng.choice([0x7f, 0x82, 0xff]).unwrap());
+        let value = |_| (0..rng.usize(..=longest)).map(|_| rng.u8(..=highest)).collect();
+        let values: Vec<Vec<u8>> = (0..seed % 70).map(value).collect();
+        let (lengths, base, joined) = (rng.u64(..), rng.u32(..1 << 30), values.concat());
+        let is_marked = |&row: &usize| (lengths >> values[row].len().min(63)) & 1 == 1;
+        let end = |row: usize| base + values[..=row].iter().map(Vec::len).sum::<usize>() as u32;
+        let ends: Vec<u8> = (0..values.len()).map(end).flat_map(u32::to_le_bytes).collect();
+        let splits = values.iter().any(|value| matches!(value.first(), Some(0x80..0xc0)));
+
+        as_column(&values, |level, fields| {
+            let mut marked = vec![0xff; 3];
+            assert_eq!(fields.measure(lengths, &mut marked), joined.len());
+            assert!(rows_in(&marked).eq((0..values.len()).filter(is_marked)), "{level:?}, seed {seed}");
+            let (mut text, mut offsets) = (vec![0; joined.len() + TEXT_SLACK], vec![0; ends.len()]);
+            assert_eq!(fields.copy_text(&mut text, base, &mut offsets), !splits, "{level:?}, seed {seed}");
+            assert_eq!((&text[..joined.len()], &offsets), (&joined[..], &ends), "{level:?}, seed {seed}");
+        });
+    }
+}

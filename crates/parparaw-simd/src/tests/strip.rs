@@ -1,0 +1,111 @@
+//! A strip holds the records and fields that stepping the table gives.
+
+use fastrand::Rng;
+use parparaw_kernels::table::{Table, emit};
+
+use super::{Guarded, draw_table, draw_text, levels};
+use crate::{Level, Record, Scanner, Strip};
+
+/// Each field's data symbols and whether it was quoted, or `None` for an invalid record.
+type Fields = Option<Vec<(Vec<u8>, bool)>>;
+
+/// The records, and whether the last is cut short.
+fn by_stepping(table: &Table, text: &[u8], mut state: u8, max_fields: usize) -> (Vec<Fields>, bool) {
+    let mut emitted = Vec::new();
+    for &symbol in text {
+        let transition = table.step(state, symbol);
+        emitted.push((symbol, transition.emit));
+        state = transition.next;
+    }
+    let at_end = table.at_end[usize::from(state)];
+    let (mut records, mut fields, mut data, mut quoted) = (Vec::new(), Vec::new(), Vec::new(), false);
+    for (symbol, bits) in emitted.into_iter().chain([(0, at_end)]) {
+        let has = |flag: u8| bits & flag != 0;
+        data.extend(has(emit::DATA).then_some(symbol));
+        quoted |= has(emit::QUOTED);
+        if has(emit::FIELD_END) {
+            let delimiter = if has(emit::RECORD_END) { 0 } else { usize::from(table.delimiter_width) - 1 };
+            fields.push((data[..data.len().saturating_sub(delimiter)].to_vec(), quoted));
+        }
+        if has(emit::FIELD_END | emit::RECORD_END) {
+            (data, quoted) = (Vec::new(), false);
+        }
+        if has(emit::RECORD_END) {
+            let record = Some(std::mem::take(&mut fields));
+            let record = record.filter(|fields| !has(emit::INVALID) && fields.len() <= max_fields);
+            records.extend((!has(emit::DISCARD)).then_some(record));
+        }
+    }
+    (records, at_end & emit::INVALID != 0)
+}
+
+/// The records that a strip holds now, read column by column.
+fn held(strip: &mut Strip, level: Level) -> Vec<Fields> {
+    let rows: Vec<Record> = strip.records().iter().copied().filter(|record| !record.invalid).collect();
+    let widths = rows.iter().map(|row| row.width);
+    let mut table = vec![Vec::new(); rows.len()];
+    for field in 0..=widths.clone().max().unwrap_or(0) {
+        let fields = strip.fields(level, &rows, widths.clone().min().unwrap_or(0), field);
+        assert_eq!(fields.count(), rows.len());
+        for (row, record) in rows.iter().enumerate() {
+            match fields.get(row) {
+                (data, quoted) if field < record.width => table[row].push((data.to_vec(), quoted)),
+                missing => assert_eq!(missing, (&[][..], false)),
+            }
+        }
+    }
+    for (&record, fields) in rows.iter().zip(&table) {
+        assert_eq!(strip.is_empty(record), fields.iter().all(|(data, _)| data.is_empty()));
+    }
+    let mut table = table.into_iter();
+    strip.records().iter().map(|record| if record.invalid { None } else { table.next() }).collect()
+}
+
+fn lines(text: &[u8], after_cr: bool) -> u64 {
+    let before = [if after_cr { b'\r' } else { 0 }].into_iter().chain(text.iter().copied());
+    before.zip(text).filter(|&(before, &byte)| byte == b'\r' || (byte == b'\n' && before != b'\r')).count()
+        as u64
+}
+
+#[test]
+fn records_fields_and_lines_equal_stepping() {
+    // One strip serves all, as in a worker, so what earlier text has left in it must not matter.
+    let mut strip = Strip::default();
+    for seed in 0..800 {
+        let rng = &mut Rng::with_seed(seed);
+        let (table, len) = (draw_table(rng), rng.usize(..1200));
+        let text = draw_text(rng, &table, len);
+        let start = if table.delimiter_width == 1 && rng.bool() { rng.u8(..table.states) } else { 0 };
+        let (after_cr, max_fields) = (rng.bool(), rng.choice([1, 3, 10_000, 10_000]).unwrap());
+        let size = rng.choice([7, 63, 64, 65, 128, 500, 1200]).unwrap();
+        let mut pieces: Vec<Guarded> =
+            text.chunks(size.max(len / 20)).map(|piece| Guarded::new(piece, rng.bool())).collect();
+        pieces.extend((len == 0 || rng.bool()).then(|| Guarded::new(&[], true)));
+        let (expected, cut_short) = by_stepping(&table, &text, start, max_fields);
+        let widths: Vec<_> = expected.iter().map(|fields| fields.as_ref().map(Vec::len)).collect();
+
+        for (level, keeps_text) in levels().flat_map(|level| [(level, true), (level, false)]) {
+            let (scanner, mut records, mut counted) = (Scanner::new(&table, level), Vec::new(), Vec::new());
+            strip.start(&scanner, start, after_cr, keeps_text, max_fields);
+            for (number, piece) in (1..).zip(&pieces) {
+                strip.advance(&scanner, piece, number == pieces.len());
+                counted.extend(
+                    strip.records().iter().map(|record| (!record.invalid).then_some(record.width as usize)),
+                );
+                if keeps_text {
+                    records.extend(held(&mut strip, level));
+                }
+            }
+            assert_eq!(counted, widths, "{level:?}, seed {seed}");
+            assert!(
+                !keeps_text || records == expected,
+                "{level:?}, seed {seed}: {records:?} for {expected:?}"
+            );
+            assert_eq!(
+                (strip.lines(), strip.is_cut_short()),
+                (lines(&text, after_cr), cut_short),
+                "seed {seed}"
+            );
+        }
+    }
+}

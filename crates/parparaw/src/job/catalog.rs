@@ -247,7 +247,7 @@ impl Catalog {
         let mut notes: Vec<(String, Vec<&str>)> = Vec::new();
         let mut places = HashMap::new();
         for entry in self.visible().into_iter().map(|entry| &self.entries[entry]) {
-            let oddity = entry.oddity.iter().filter(|_| entry.converter.is_text() && entry.notes.is_empty());
+            let oddity = entry.oddity.iter().filter(|_| entry.converter.is_text());
             let oddity = oddity.map(|Oddity { place, value, usual_type }| {
                 let value = quoted(value);
                 format!(

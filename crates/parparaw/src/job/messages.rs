@@ -46,11 +46,7 @@ impl Context<'_> {
             Problem::Width(width) => {
                 let reason =
                     format!("the record has {}, not {}", count(width as u64, "field"), self.plan.max_fields);
-                let help = match self.plan.fields {
-                    Some(_) => "--ragged pad fills short records with nulls",
-                    None => "--names makes room for more columns than the start of the input has",
-                };
-                (reason, skip_or(help))
+                (reason, skip_or(&self.width_help(fault, width)))
             }
             Problem::Symbol { symbol, previous, .. } => {
                 let (shown, format) =
@@ -113,6 +109,29 @@ impl Context<'_> {
                 )
             }
         }
+    }
+
+    /// The options that explain a record of the wrong width, the likeliest first.
+    fn width_help(&self, fault: &Fault, width: usize) -> String {
+        /// Titles and export details take no more lines than this.
+        const NEAR_THE_TOP: u64 = 30;
+        let (expected, line) = (self.plan.max_fields, self.line);
+        if self.plan.fields.is_none() {
+            return "--names makes room for more columns than the start of the input has".into();
+        }
+        let first = fault.text.first().filter(|_| self.layout.dialect.is_some());
+        let cause = match width {
+            _ if first == Some(&b'#') => "--comment '#' skips such lines, ".into(),
+            _ if expected == 1 => "--delimiter tab reads each line whole, ".into(),
+            _ if width > expected && line <= NEAR_THE_TOP => {
+                "--skip-lines N skips what stands above the table, ".into()
+            }
+            1 => format!("--drop-lines {line} leaves this line out, "),
+            _ => String::new(),
+        };
+        let padding =
+            if width < expected { "fills short records with nulls" } else { "adds columns for long records" };
+        format!("{cause}--ragged pad {padding}")
     }
 
     /// The type to suggest for a column that has outgrown the one inferred.

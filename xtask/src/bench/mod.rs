@@ -5,6 +5,9 @@
 
 mod chart;
 mod comparisons;
+mod counts;
+mod device;
+mod gpu;
 mod report;
 mod trial;
 
@@ -23,9 +26,16 @@ use crate::datasets::Store;
 use crate::shell::{Run, cargo, root, target};
 
 #[derive(clap::Args)]
+#[command(mut_arg("size", |size| size.default_value_if("sim", "true", "8")))]
 pub struct Args {
     /// The comparisons to make [default: all]
     comparisons: Vec<Comparison>,
+    /// Instead, repeat the paper's experiments on this machine's NVIDIA GPU
+    #[arg(long, conflicts_with_all = ["sim", "comparisons", "threads"])]
+    gpu: bool,
+    /// Instead, count the GPU kernels' traffic and instructions in the simulator, by default on 8 MB
+    #[arg(long, conflicts_with_all = ["comparisons", "threads", "runs"])]
+    sim: bool,
     /// Only these datasets, as in taxi,reviews
     #[arg(long, value_delimiter = ',')]
     workloads: Vec<Dataset>,
@@ -48,10 +58,25 @@ pub struct Args {
     chart: PathBuf,
 }
 
+impl Args {
+    /// The datasets of the GPU's benchmarks, which are the paper's two unless others are named.
+    fn gpu_workloads(&self) -> &[Dataset] {
+        if self.workloads.is_empty() { &[Dataset::Taxi, Dataset::Reviews] } else { &self.workloads }
+    }
+}
+
 /// The median measurement of each trial.
 type Results = HashMap<Trial, Measurement>;
 
 pub fn run(args: &Args) -> Result<()> {
+    match args {
+        Args { gpu: true, .. } => gpu::run(args),
+        Args { sim: true, .. } => counts::run(args),
+        _ => compare(args),
+    }
+}
+
+fn compare(args: &Args) -> Result<()> {
     let threads = args.threads.map_or_else(std::thread::available_parallelism, Ok)?.get();
     let tables = tables(args, threads);
     let mut trials: Vec<Trial> = Vec::new();

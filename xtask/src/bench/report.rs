@@ -21,17 +21,13 @@ pub fn setting(args: &Args, threads: usize, versions: &[String]) -> String {
 
 pub fn markdown(table: &Table, results: &Results) -> String {
     let has_sizes = table.trials().all(|trial| trial.task == Task::Parquet);
-    let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
 
     let mut headings = vec!["workload".to_owned()];
     headings.extend(table.headings.iter().cloned());
     headings.extend(
         ["ratio", "peak memory, MB"].into_iter().chain(has_sizes.then_some("file, MB")).map(String::from),
     );
-    let rule =
-        (0..headings.len()).map(|column| if column == 0 { "---" } else { "---:" }.to_owned()).collect();
-    let mut lines = vec![format!("### {}\n", table.title), line(headings), line(rule)];
-
+    let mut rows = Vec::new();
     for row in &table.rows {
         let measurements = || row.trials.iter().map(|trial| &results[trial]);
         let megabytes = |bytes: fn(&Measurement) -> u64| {
@@ -42,9 +38,17 @@ pub fn markdown(table: &Table, results: &Results) -> String {
         cells.push(ratio(row, results).map_or(String::new(), |ratio| format!("{ratio:.2}")));
         cells.push(megabytes(|each| each.peak_bytes));
         cells.extend(has_sizes.then(|| megabytes(|each| each.output_bytes.unwrap_or(0))));
-        lines.push(line(cells));
+        rows.push(cells);
     }
-    lines.join("\n")
+    grid(table.title, headings, rows)
+}
+
+/// A titled table of a label and figures.
+pub fn grid(title: &str, headings: Vec<String>, rows: Vec<Vec<String>>) -> String {
+    let rule =
+        (0..headings.len()).map(|column| if column == 0 { "---" } else { "---:" }.to_owned()).collect();
+    let lines = [headings, rule].into_iter().chain(rows).map(|cells| format!("| {} |", cells.join(" | ")));
+    format!("### {title}\n\n{}", Vec::from_iter(lines).join("\n"))
 }
 
 /// The first trial's speed over that of the fastest other one.

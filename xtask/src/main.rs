@@ -21,6 +21,8 @@ enum Task {
     Sim(sim::Args),
     /// Compile the GPU kernels to the PTX that is committed
     BuildKernels(kernels::Args),
+    /// Assemble the kernels with ptxas, and type-check the rust-cuda route
+    CheckKernels,
     /// Generate the inputs of the benchmarks
     Datasets(datasets::Args),
     /// Measure speed and memory against pyarrow, Polars, DuckDB and others
@@ -36,6 +38,7 @@ fn main() -> anyhow::Result<()> {
         Task::Test(args) => test::run(&args),
         Task::Sim(args) => sim::run(&args),
         Task::BuildKernels(args) => kernels::run(&args),
+        Task::CheckKernels => kernels::check(),
         Task::Datasets(args) => datasets::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Large => large::run(),

@@ -4,6 +4,8 @@
 //! On a CPU the bit operations have portable forms, so that what is built on them has ordinary unit
 //! tests, and the rest only type-checks.
 
+#[cfg_attr(not(feature = "rust-cuda"), path = "nvptx.rs")]
+#[cfg_attr(feature = "rust-cuda", path = "rust_cuda.rs")]
 mod backend;
 
 pub(crate) use backend::{barrier, block, blocks, entry, shared_memory, thread};

@@ -1,11 +1,17 @@
 //! `cargo xtask build-kernels`: compiles the device crate to the PTX that the `parparaw` crate embeds.
 
+mod check;
+mod ptxas;
+mod rust_cuda;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
 use anyhow::{Context, Result, bail};
 
+pub use self::check::run as check;
+pub use self::ptxas::{Ptxas, Usage};
 use crate::shell::{Run, cargo, root, target};
 
 /// The committed PTX, from the workspace's root.
@@ -22,13 +28,33 @@ const RUSTFLAGS: &str =
 const CRATE_FLAGS: [&str; 2] = ["-Zinline-mir=no", "-Zverbose-asm"];
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The compiler's back end
+    #[arg(long, default_value = "nvptx")]
+    backend: Backend,
+}
 
-pub fn run(_: &Args) -> Result<()> {
-    let ptx = header()? + &tidy(&compile()?)?;
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Backend {
+    /// The one in rustc
+    Nvptx,
+    /// cuda_builder and cuda_std, from the checkout that RUST_CUDA names
+    RustCuda,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let ptx = build(args.backend)?;
     fs::write(root().join(PTX), ptx).with_context(|| format!("cannot write {PTX}"))?;
     println!("wrote {PTX}");
     Ok(())
+}
+
+fn build(backend: Backend) -> Result<String> {
+    let assembly = match backend {
+        Backend::Nvptx => compile()?,
+        Backend::RustCuda => rust_cuda::compile()?,
+    };
+    Ok(header()? + &tidy(&assembly)?)
 }
 
 /// The first compiler that has the source of `core`: `$RUSTC`, the pinned one, or the system's.

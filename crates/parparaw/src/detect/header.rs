@@ -59,11 +59,11 @@ impl<'a> Below<'a> {
     /// Whether `row` is beyond doubt a header: it has names over typed columns, and no value.
     pub fn is_named_by(&self, row: &Row) -> bool {
         let is_name = |cell: &Cell| cell.class == Class::Text && cell.text.contains(char::is_alphabetic);
-        let has_values = row.cells.iter().any(|cell| cell.is_value() && !is_year(cell));
+
         let mut typed = self.over(row, true).peekable();
         let has_names = typed.peek().is_some()
             && typed.all(|(cell, column)| is_name(cell) || (is_year(cell) && !column.has_years()));
-        row.flaw.is_none() && has_names && !has_values
+        row.flaw.is_none() && has_names && !has_values(row)
     }
 
     /// The first row is the header unless it is clearly data.
@@ -99,8 +99,7 @@ impl<'a> Below<'a> {
 
     fn is_data(&self, row: &Row) -> bool {
         if self.rows.is_empty() {
-            return row.cells.iter().any(|cell| cell.is_value() && !is_year(cell))
-                && row.cells.iter().all(|cell| cell.class != Class::Text);
+            return has_values(row) && row.cells.iter().all(|cell| cell.class != Class::Text);
         }
         if row.filled() == 0 {
             return self.columns.iter().all(|column| column.class.is_some());
@@ -207,6 +206,11 @@ fn pattern(text: &str) -> String {
         .collect();
     symbols.dedup();
     symbols.into_iter().collect()
+}
+
+/// Whether `row` has a value that a header would not have.
+pub(super) fn has_values(row: &Row) -> bool {
+    row.cells.iter().any(|cell| cell.is_value() && !is_year(cell))
 }
 
 fn is_year(cell: &Cell) -> bool {

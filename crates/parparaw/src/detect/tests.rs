@@ -250,6 +250,7 @@ fn missing_headers() {
             ("size,10,20\nsmall,1,2\nlarge,3,4\n", "[size/10/20] + small/1/2 + large/3/4"),
             ("Land,2020\nChile,15\n", "[Land/2020] + Chile/15"),
             ("Ann,3\n", "[Ann/3]"),
+            ("a,,\n,1,\n,,\n,2,b\nc,3,d\n", "[a//] + /1/ + // + /2/b + c/3/d"),
             ("gene,5\nTP53,7\nBRCA,9\n", "[gene/5] + TP53/7 + BRCA/9"),
         ],
     );

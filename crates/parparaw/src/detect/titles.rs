@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::header::Below;
+use super::header::{Below, has_values};
 use super::rows::{Cell, Class, DEPTH, MAX_TITLES, Row};
 use crate::{Options, Ragged};
 
@@ -87,8 +87,7 @@ impl<'a> Page<'a> {
         let details = self.rows[at..].iter().take(MAX_TITLES).take_while(|row| is_key(row) && is_detail(row));
         let end = at + details.count();
         let next = self.rows[end..].iter().position(|row| row.filled() > 0).map(|blank| end + blank);
-        let is_header =
-            |next: usize| self.follows_gap(next) && !self.rows[next].cells.iter().any(Cell::is_value);
+        let is_header = |next: usize| self.follows_gap(next) && !has_values(&self.rows[next]);
         end > at && next.is_some_and(is_header)
     }
 
@@ -108,8 +107,9 @@ impl<'a> Page<'a> {
     }
 
     fn is_header(&self, at: usize) -> bool {
-        self.rows[at].cells.iter().any(|cell| cell.class == Class::Text)
-            && Below::new(&self.rows[at + 1..]).is_named_by(&self.rows[at])
+        let row = &self.rows[at];
+        let has_words = row.cells.iter().any(|cell| cell.class == Class::Text);
+        has_words && !has_values(row) && Below::new(&self.rows[at + 1..]).is_named_by(row)
     }
 
     /// Whether most rows from this one on have the table's width.
@@ -176,7 +176,7 @@ impl<'a> Page<'a> {
     /// Whether the first full row starts a table that has no types or no header to show it.
     fn is_likely_start(&self, at: usize, may_lack_header: bool) -> bool {
         let (titles, first, gap) = (&self.rows[..at], &self.rows[at], self.follows_gap(at));
-        let has_values = first.cells.iter().any(Cell::is_value);
+        let has_values = has_values(first);
         let written = titles.iter().filter(|row| row.filled() > 0 || row.flaw.is_some()).count();
         let is_prose = |row: &Row| is_plain(row) || (row.is_spaced() && !first.is_spaced());
         let is_padded = |row: &Row| row.has_width(self.width);
@@ -222,12 +222,12 @@ impl<'a> Page<'a> {
     fn is_ragged_start(&self, at: usize) -> bool {
         let table = &self.rows[at..self.rows.len().min(at + DEPTH)];
         let is_wide = table.len() > 1 && table.iter().filter(|row| row.width > 1).count() * 2 > table.len();
-        let is_set_apart = self.follows_gap(at) && !self.rows[at].cells.iter().any(Cell::is_value);
+        let is_set_apart = self.follows_gap(at) && !has_values(&self.rows[at]);
         let has_data_above = self.rows[..at].iter().any(starts_with_number);
         is_wide && table[1].width > 1 && !has_data_above && (is_set_apart || self.is_header(at))
     }
 }
 
 fn starts_with_number(row: &Row) -> bool {
-    row.cells.first().is_some_and(Cell::is_number)
+    row.cells.iter().find(|cell| !cell.text.is_empty()).is_some_and(Cell::is_number)
 }

@@ -38,13 +38,19 @@ use source::Origin;
 pub use source::Source;
 
 use crate::ranges::Ranges;
-use crate::{Error, Note, Options, Result, detect};
+use crate::{ColumnType, Error, Note, Options, Result, detect};
 
 /// When the start of a stream is not UTF-8, no more than this is read ahead to settle its encoding.
 const STREAM_LOOKAHEAD: u64 = 64 << 20;
 
 fn cannot_read(error: io::Error) -> Error {
     Error::io("cannot read", error)
+}
+
+fn declares_binary(options: &Options) -> bool {
+    let mut fields = options.schema.iter().flat_map(|schema| schema.fields());
+    options.types.iter().any(|(_, declared)| *declared == ColumnType::Binary)
+        || fields.any(|field| field.data_type().is_binary())
 }
 
 /// One input, which can be read again and again.
@@ -222,7 +228,9 @@ impl Input {
         let mut sample = Sample::new(text.into_reader(), missing)?;
         let head = detect::head(&mut sample, &self.options);
         let lookahead = self.origin.len().unwrap_or(STREAM_LOOKAHEAD);
-        if !encoding::is_utf8(&sample.bytes, sample.whole) && self.try_legacy(lookahead)? {
+        // Bytes that are not UTF-8 may lie in a column that is declared binary, which only a pass can tell.
+        let may_be_binary = head.is_ok() && declares_binary(&self.options);
+        if !may_be_binary && !encoding::is_utf8(&sample.bytes, sample.whole) && self.try_legacy(lookahead)? {
             return self.detect();
         }
         let detect::Head { layout, notes, sectioned, end, state } = head?;

@@ -1,5 +1,6 @@
 use std::io::{Cursor, Write};
 
+use arrow_array::cast::AsArray;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -233,6 +234,13 @@ fn a_stray_byte_in_utf8_stays_an_error() {
         assert!(pass(&mut input).unwrap()[0].shown().contains("Jos\u{fffd}"));
         assert!(!input.reconsider_encoding().unwrap());
     }
+}
+
+#[test]
+fn bytes_in_a_binary_column_are_not_decoded() {
+    let options = Options::new().column_type("b", ColumnType::Binary);
+    let table = options.read(Source::bytes(b"k,b\n1,\xe9\xff\n")).unwrap();
+    assert_eq!(table.batches()[0].column(1).as_binary::<i32>().value(0), b"\xe9\xff");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::Ragged;
 use crate::format::{Delimiter, Dialect};
 use crate::types::Family;
 
-/// Delimiters that are believed even in a broken file. Where two read a sample equally well, the first wins.
+/// Delimiters that are believed even in a broken file.
 const COMMON: [&str; 7] = ["\t", ",", ";", "|", "\u{1}", "\u{1f}", "¦"];
 /// Symbols that ordinary values hold, and that separate fields only where the whole sample says so.
 const RARE: [&str; 4] = ["~", "^", ":", " "];
@@ -62,6 +62,7 @@ fn named(delimiter: &str) -> Delimiter {
     if delimiter == " " { Delimiter::Whitespace } else { Delimiter::Text(delimiter.into()) }
 }
 
+/// Compares by score, then by how clean the values come out, then by custom.
 fn is_better(other: &Reading, best: &Reading) -> bool {
     let by = |measure: fn(&Reading) -> f64| measure(other).total_cmp(&measure(best));
     let order = by(Reading::score)
@@ -136,6 +137,7 @@ fn are_labels(records: &[Row]) -> bool {
     records[0].cells.len() == 2 && (0..2).any(is_constant)
 }
 
+/// Whether a reading that does not convince is still regular enough to mention.
 fn is_worth_a_note(trial: &Trial<'_>, reading: &Reading) -> bool {
     reading.titles == 0 && reading.fields() > 2 && reading.table().len() > 1 && !has_moments(trial, reading)
 }
@@ -178,11 +180,8 @@ fn doubled(trial: &Trial<'_>, reading: &Reading) -> Option<Reading> {
 
 /// What most values of a single column hold that could separate fields.
 fn in_most_lines(reading: &Reading) -> Option<Delimiter> {
-    let is_in_most =
-        |symbols: &&str| is_most(reading.cells().map(|cell| !cell.quoted && cell.text.contains(symbols)));
-    COMMON
-        .into_iter()
-        .chain(["  "])
-        .find(is_in_most)
-        .map(|symbols| named(if symbols == "  " { " " } else { symbols }))
+    let holds = |cell: &Cell, symbols: &str| !cell.quoted && cell.text.contains(symbols);
+    let is_in_most = |symbols: &str| is_most(reading.cells().map(|cell| holds(cell, symbols)));
+    let common = COMMON.into_iter().find(|delimiter| is_in_most(delimiter)).map(named);
+    common.or_else(|| is_in_most("  ").then_some(Delimiter::Whitespace))
 }

@@ -294,6 +294,7 @@ fn broken_files_fail_at_their_first_bad_line() {
         ("a,b\n1,x;y\n2,z;w,v\n3,u,t;s\n", 3),
         ("\"a\",\"b\"\n\"1\",\"2\",\"3\"\n\"4\",\"5\",\"6\"\n", 2),
         ("k,v\n1,2\n3,4\nTotal\n", 4),
+        (&format!("who,age\n{}\n{}", "Ann,3\n".repeat(9), "x,y,z\n".to_owned() + &"1,2,3\n".repeat(9)), 12),
         ("Stock list\n\na,b,c\n1,2\n3,4\n", 4),
         ("a,b,c\n1,2,3\n4,5,6\n7,8,9\n\nx,y\n1,2\n3,4\n5,6\n7,8\n9,1\n2,3\n", 6),
         ("k,t\n1,\"abc\n2,\"def\"\n3,\"g,h\"\n", 2),

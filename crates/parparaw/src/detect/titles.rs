@@ -14,7 +14,8 @@ const MAX_HEADER_ROWS: usize = 4;
 /// More titles than this need a clear header below them, or a table that is longer.
 const FEW_TITLES: usize = 8;
 
-/// The number of rows above the table.
+/// The number of rows above the table. The strongest evidence is tried first: a header that names typed
+/// columns, then the first row of the table's width, then the first row with several cells.
 pub(super) fn count(rows: &[Row], options: &Options) -> usize {
     let page = Page::new(rows);
     let below_titles = 1..rows.len().min(MAX_TITLES);
@@ -149,12 +150,10 @@ impl<'a> Page<'a> {
             && below.iter().take(MAX_HEADER_ROWS).all(|row| row.cells.first().is_some_and(Cell::is_value))
     }
 
-    /// Whether a row above fits the table. One key with its value may do so by chance, with no header over it.
+    /// Whether a row above fits the table. A first key with its value may do so by chance.
     fn has_records_above(&self, at: usize, below: &Below<'_>) -> bool {
-        let mut above = self.rows[..at]
-            .iter()
-            .filter(|row| row.has_width(self.width) && row.filled() >= self.fill)
-            .peekable();
+        let is_filled = |row: &&Row| row.has_width(self.width) && row.filled() >= self.fill;
+        let mut above = self.rows[..at].iter().filter(is_filled).peekable();
         above.next_if(|row| is_key(row));
         above.any(|row| below.is_fitted_by(row))
     }
@@ -162,7 +161,9 @@ impl<'a> Page<'a> {
     /// Whether the rows above hold a table of their own, which is more than a list of details.
     fn has_other_table(&self, at: usize) -> bool {
         let is_table = |block: &[Row]| {
-            block.len() > 2 && !block.iter().all(is_key) && Below::new(&block[1..]).is_named_by(&block[0])
+            let is_uniform = block.len() > FEW_TITLES && block[1..].iter().all(has_values);
+            let is_list = block.iter().all(is_key) && !is_uniform;
+            block.len() > 2 && !is_list && Below::new(&block[1..]).is_named_by(&block[0])
         };
         let together = |a: &Row, b: &Row| a.flaw.is_none() && b.has_width(a.width) && !b.after_blank;
         self.rows[..at].chunk_by(together).filter(|block| !is_plain(&block[0])).any(is_table)

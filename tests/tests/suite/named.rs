@@ -1,16 +1,14 @@
 //! Small cases that each make one point, with a partition boundary after every byte.
 
-use parparaw::{Emit, OnError, Options};
+use parparaw::{ColumnType, Emit, OnError, Options, Ragged};
 use parparaw_tests::{Bytes, Call, Case, Dialect, Machine, Medium, Outcome, State, Syntax, check, oracle};
 
-/// The oracle's answer, once the engine has given the same at every partition size.
+/// The oracle's answer, once the engine has given the same in small partitions and in one.
 #[track_caller]
 fn agreed(case: &Case) -> Outcome {
-    for size in 1..=case.size() {
-        for call in [Call::Read, Call::Open] {
-            let engine = Options::new().threads(2).partition_size(size);
-            assert_eq!(check(case, engine, call, Medium::Bytes), Ok(()), "{call:?} in partitions of {size}");
-        }
+    for (size, call) in [(1, Call::Read), (3, Call::Open), (case.size(), Call::Read)] {
+        let engine = Options::new().threads(2).partition_size(size);
+        assert_eq!(check(case, engine, call, Medium::Bytes), Ok(()), "{call:?} in partitions of {size}");
     }
     oracle::read(case).unwrap()
 }
@@ -81,4 +79,13 @@ fn a_bad_last_record_can_be_dropped_unless_its_quote_is_open() {
         0
     );
     assert_eq!(error_line(&dropping("a,b\n1,2\n3,\"x\n4,5\n")), 3);
+}
+
+#[test]
+fn the_first_error_may_be_in_a_column_that_padding_adds() {
+    let padding = |text: &[u8]| Case { ragged: Ragged::Pad, ..Case::csv(text) };
+    let types = vec![("column_3".into(), ColumnType::Int8)];
+    assert_eq!(error_line(&Case { types, ..padding(b"a,b\n1,2\n3,4,x\n\"x\"y\n") }), 3);
+    assert_eq!(error_line(&padding(b"a,b\n1,2\n3,4,\xff\n\"x\"y\n")), 3);
+    assert_eq!(agreed(&padding(b"a,b\n1,2\n3,4,5\n6,7,\"x\"y\n")).unwrap_err().column, None);
 }

@@ -51,6 +51,8 @@ pub(super) struct Pass {
     pub holds: bool,
     /// The pass ended early because an input turned out to have another encoding.
     pub recoded: bool,
+    /// Padding has added columns, whose values this pass does not look at.
+    widened: bool,
 }
 
 impl Pass {
@@ -59,7 +61,7 @@ impl Pass {
         job.passes += u32::from(goal.extent != Extent::Sample);
         let losses = Losses::new(job.options.rejects.as_deref().filter(|_| goal.lists_rejects))?;
         let at = Position::default();
-        Ok(Self { goal, sections: None, run: None, at, losses, holds: true, recoded: false })
+        Ok(Self { goal, sections: None, run: None, at, losses, holds: true, recoded: false, widened: false })
     }
 
     /// Narrows the pass to this section of the first input, or to nothing.
@@ -158,10 +160,8 @@ impl Pass {
         }
         let run = self.run.as_mut().expect("a part comes from a run");
         self.holds &= run.learn(job, &part)?;
-        if let Err(error) = run.account(job, &part, &mut self.losses) {
-            if self.goal.extent != Extent::Sample {
-                return Err(error);
-            }
+        let accounted = run.account(job, &part, &mut self.losses);
+        if accounted.is_err() && self.goal.extent == Extent::Sample {
             // The sample only gives a guess. The error is left for the pass that looks at everything before it.
             self.end_section();
             return Ok(None);
@@ -170,7 +170,10 @@ impl Pass {
             job.catalog.widths.insert((self.at.input, self.at.section), part.widest);
             run.names = super::names::of(&run.layout, part.widest, &job.options)?;
             job.catalog.enter(&run.layout, run.names.clone())?;
-            self.holds = false;
+            (self.holds, self.widened) = (false, true);
+        }
+        if let Err(error) = accounted {
+            return Err(self.first_error(job).unwrap_or(error));
         }
         let visible = run.entries.iter().filter(|&&entry| !job.catalog.entries[entry].spare).count();
         part.arrays.truncate(visible);
@@ -183,6 +186,21 @@ impl Pass {
         self.report_progress(job)?;
         let wanted = self.holds && part.rows > 0 && matches!(self.goal.purpose, Purpose::Build { .. });
         Ok(wanted.then_some(Rows { arrays: part.arrays, count: part.rows, bytes: part.bytes }))
+    }
+
+    /// After an error, the first one if that may be in a column that turned up during the pass.
+    fn first_error(&mut self, job: &mut Job) -> Option<Error> {
+        if !self.widened || self.goal.purpose == Purpose::Count {
+            return None;
+        }
+        (self.run, self.sections) = (None, None);
+        let goal = Goal { purpose: Purpose::Check, lists_rejects: false, ..self.goal };
+        loop {
+            match Self::new(job, goal).and_then(|pass| pass.finish(job)) {
+                Ok(pass) if pass.recoded => {}
+                checked => return checked.err(),
+            }
+        }
     }
 
     fn report_progress(&self, job: &Job) -> Result<()> {

@@ -200,7 +200,8 @@ impl Run {
         Context {
             plan: &self.plan,
             layout: &self.layout,
-            names: &self.names,
+            // Which columns padding has added by now depends on where partitions end.
+            names: &self.names[..self.layout.fields],
             column: entry.map(|entry| entry.name.as_str()),
             from_start: entry.is_some_and(|entry| entry.inferred),
             encoding: job.inputs[self.input].encoding(),

@@ -11,6 +11,8 @@ pub struct Case {
     /// The text of each input, before it is encoded.
     pub inputs: Vec<Bytes>,
     pub encoding: Encoding,
+    /// The encoding, the syntax and the header are left to detection, of which the oracle knows nothing.
+    pub detected: bool,
     pub syntax: Syntax,
     pub header: bool,
     pub trim: bool,
@@ -151,9 +153,9 @@ impl Case {
         self.inputs.iter().map(|input| input.0.len()).sum()
     }
 
-    /// Adds the case's options to those of an engine, and pins all that detection would guess.
-    pub fn options(&self, engine: Options) -> Options {
-        let mut options = match &self.syntax {
+    /// Sets all that detection would guess.
+    fn pinned(&self, engine: Options) -> Options {
+        let options = match &self.syntax {
             Syntax::Machine(machine) => engine.format(machine.format()),
             Syntax::Dialect(dialect) => {
                 let options = engine
@@ -168,15 +170,20 @@ impl Case {
                 }
             }
         };
-        options = options
+        options
             .encoding(match self.stored_encoding() {
                 Encoding::Utf8 | Encoding::MarkedUtf8 => "utf-8",
                 Encoding::MarkedUtf16Le => "utf-16le",
                 Encoding::Utf16Be => "utf-16be",
             })
             .header(self.header)
-            .trim(self.trim)
             .skip_lines(self.skip_lines)
+    }
+
+    /// Adds the case's options to those of an engine.
+    pub fn options(&self, engine: Options) -> Options {
+        let mut options = if self.detected { engine } else { self.pinned(engine) }
+            .trim(self.trim)
             .drop_lines(self.drop_lines.iter().copied().collect())
             .drop_records(self.drop_records.iter().copied().collect())
             .skip_empty_records(self.skip_empty_records)

@@ -24,9 +24,16 @@ pub fn cpu(rng: &mut Rng, case: &Case) -> Options {
     }
 }
 
+/// The oracle's answer, or for a case with detection what one thread gives for the input in one piece.
 fn expected(case: &Case, call: Call) -> Result<Outcome, Unspecified> {
     let without_columns = |table| Table { columns: Vec::new(), rows: Vec::new(), ..table };
     match call {
+        _ if case.detected => {
+            let in_one_piece =
+                Options::new().engine(Engine::Cpu).threads(1).partition_size(1 + 4 * case.size());
+            let call = if call == Call::Open { Call::Read } else { call };
+            Ok(run(case, in_one_piece, call, Medium::Bytes).map_err(Failure::from))
+        }
         Call::Read | Call::Open => oracle::read(case),
         Call::Validate => oracle::read(case).map(|outcome| outcome.map(without_columns)),
         Call::Count => oracle::count(case),
@@ -42,12 +49,8 @@ fn compare(
 ) -> Result<(), String> {
     let actual = catch_unwind(AssertUnwindSafe(|| run(case, engine, call, medium))).or(Err("it panicked"))?;
     let message = actual.as_ref().err().map(|error| format!("\n{error}")).unwrap_or_default();
-    let actual = actual.map_err(|error| Failure {
-        kind: error.kind(),
-        line: error.line(),
-        column: error.column().map(str::to_owned),
-    });
-    difference(expected, &actual).map_or(Ok(()), |difference| Err(difference + &message))
+    difference(expected, &actual.map_err(Failure::from))
+        .map_or(Ok(()), |difference| Err(difference + &message))
 }
 
 /// Runs one case with the options of an `engine`. It passes if the oracle has no opinion.

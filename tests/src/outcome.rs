@@ -56,6 +56,12 @@ pub struct Failure {
     pub column: Option<String>,
 }
 
+impl From<parparaw::Error> for Failure {
+    fn from(error: parparaw::Error) -> Self {
+        Self { kind: error.kind(), line: error.line(), column: error.column().map(str::to_owned) }
+    }
+}
+
 /// What reading a case gives.
 pub type Outcome = Result<Table, Failure>;
 

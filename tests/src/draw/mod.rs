@@ -1,5 +1,6 @@
 //! Draws random cases.
 
+mod export;
 mod machine;
 mod options;
 mod text;
@@ -29,6 +30,9 @@ pub enum Family {
     Long,
     /// A machine of up to 32 states, and up to a few kB of its symbols.
     Machines,
+    /// An export or a log with local spellings, for detection to make sense of. In place of the oracle, it
+    /// is held to what one thread gives for the input in one piece.
+    Detected,
 }
 
 pub(crate) fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
@@ -53,6 +57,7 @@ impl Family {
         let sometimes_damaged = Shape { damaged: one_in(rng, 3), ..short };
         let shape = match self {
             Self::Machines => return machine::case(rng),
+            Self::Detected => return export::case(rng, sometimes_damaged),
             Self::WellFormed | Self::WithOptions | Self::Noise => short,
             Self::Damaged => Shape { damaged: true, ..short },
             Self::SeveralInputs => sometimes_damaged,

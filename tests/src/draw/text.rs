@@ -19,7 +19,7 @@ pub(super) struct Column {
     pub name: String,
     pub kind: Kind,
     /// From this offset in the text on, some values are of another kind.
-    late: Option<(usize, Kind)>,
+    pub late: Option<(usize, Kind)>,
     /// One value in so many is null or has blanks around it.
     odd: usize,
     /// One value in so many is quoted without need.

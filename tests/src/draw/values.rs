@@ -25,6 +25,7 @@ pub(super) enum Kind {
     /// Text with delimiters, quotes and line ends.
     Prose,
     Empty,
+    OneOf(&'static [&'static str]),
 }
 
 fn digits(rng: &mut Rng, count: usize) -> String {
@@ -152,6 +153,7 @@ impl Kind {
                 text
             }
             Self::Empty => String::new(),
+            Self::OneOf(values) => pick(rng, values).into(),
         }
     }
 
@@ -169,7 +171,7 @@ impl Kind {
             Self::Time(_) => Time,
             Self::Local(_) => Timestamp,
             Self::Zoned(_) => TimestampTz,
-            Self::Word | Self::Prose | Self::Empty => pick(rng, &[String, Binary]),
+            Self::Word | Self::Prose | Self::Empty | Self::OneOf(_) => pick(rng, &[String, Binary]),
         }
     }
 
@@ -182,7 +184,7 @@ impl Kind {
             Self::Date | Self::Local(_) => "2001-02-03",
             Self::Time(_) => "04:05",
             Self::Zoned(_) => "2001-02-03T04:05:06Z",
-            Self::Word | Self::Prose | Self::Empty => "unknown",
+            Self::Word | Self::Prose | Self::Empty | Self::OneOf(_) => "unknown",
         };
         value.into()
     }

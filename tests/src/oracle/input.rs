@@ -5,7 +5,7 @@ use std::ops::Range;
 use parparaw::Ragged;
 
 use super::{Stop, Unspecified, bad_data, dialect, machine};
-use crate::{Case, Syntax};
+use crate::{Case, Dialect, Machine, Syntax};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Field {
@@ -55,6 +55,9 @@ pub(super) struct Input {
 
 impl Input {
     pub fn all(case: &Case) -> Result<Vec<Self>, Stop> {
+        if case.detected {
+            return Err(Unspecified("what detection finds").into());
+        }
         case.inputs.iter().map(|input| Self::new(case, &input.0)).collect()
     }
 
@@ -66,7 +69,7 @@ impl Input {
         };
         let width = match &case.syntax {
             _ if input.text.is_empty() => return Err(bad_data(None, None)),
-            Syntax::Machine(crate::Machine { columns: Some(columns), .. }) => *columns,
+            Syntax::Machine(Machine { columns: Some(columns), .. }) => *columns,
             _ => input.read_first_record(case)?,
         };
         input.widen(width);
@@ -104,10 +107,11 @@ impl Input {
     }
 
     /// In a table of one column, blank lines are records too.
-    fn dialect_records(&self, case: &Case, dialect: &crate::Dialect) -> Result<Vec<Record>, Unspecified> {
+    fn dialect_records(&self, case: &Case, dialect: &Dialect) -> Result<Vec<Record>, Stop> {
         let records = dialect::records(dialect, &self.text, false);
         let table: Vec<&Record> = records.iter().filter(|record| !record.discarded).collect();
         refuse_guesses(case, dialect, &self.text, &table)?;
+        table.first().map_or(Ok(()), |first| self.check_size(case, first))?;
         let widens = case.ragged == Ragged::Pad && table.iter().any(|record| record.fields.len() > 1);
         if width(&records) != Some(1) || widens {
             return Ok(records);
@@ -167,12 +171,7 @@ fn width(records: &[Record]) -> Option<usize> {
 }
 
 /// Fails where the product detects something that no option turns off.
-fn refuse_guesses(
-    case: &Case,
-    dialect: &crate::Dialect,
-    text: &[u8],
-    table: &[&Record],
-) -> Result<(), Unspecified> {
+fn refuse_guesses(case: &Case, dialect: &Dialect, text: &[u8], table: &[&Record]) -> Result<(), Unspecified> {
     let Some((first, records)) = table.split_first() else { return Ok(()) };
     let ends_empty = |record: &&Record| {
         record.fields.len() > 1 && record.fields.last().is_some_and(|last| super::trim(&last.text).is_empty())

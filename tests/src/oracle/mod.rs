@@ -56,7 +56,11 @@ pub fn read(case: &Case) -> Result<Outcome, Unspecified> {
 /// As [`read`].
 pub fn count(case: &Case) -> Result<Outcome, Unspecified> {
     let reading = Reading { case, pads: case.ragged == Ragged::Pad, limit: case.limit, columns: Vec::new() };
-    outcome(Input::all(case).and_then(|inputs| Ok(Table { rows: Vec::new(), ..reading.pass(&inputs)?.0 })))
+    let inputs = Input::all(case);
+    if inputs.is_err() && case.inputs.len() > 1 {
+        return Err(Unspecified("whether a bad header comes before a bad record of an earlier input"));
+    }
+    outcome(inputs.and_then(|inputs| Ok(Table { rows: Vec::new(), ..reading.pass(&inputs)?.0 })))
 }
 
 fn table(case: &Case) -> Result<Table, Stop> {
@@ -244,6 +248,12 @@ impl Reading<'_> {
         bad.sort_by_key(|(column, _)| column.positions[position]);
         for (column, field) in bad {
             let offset = field.map_or(record.span.start, |field| field.start);
+            if self.case.on_error == OnError::Skip && column.positions[position] >= Some(input.width) {
+                return Err(Unspecified(
+                    "whether a record that is skipped for an added column still adds it",
+                )
+                .into());
+            }
             if self.case.on_error != OnError::Null {
                 return refuse(offset, Some(&column.name));
             }

@@ -31,6 +31,11 @@ properties! {
     on_random_machines: Machines, 150;
 }
 
+#[test]
+fn what_is_detected_does_not_depend_on_threads_or_partitions() {
+    hold(Family::Detected, 100, cpu);
+}
+
 const SIMD: &str = "PARPARAW_SIMD";
 
 fn instruction_set() -> parparaw::Result<&'static str> {

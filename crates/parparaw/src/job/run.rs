@@ -59,6 +59,8 @@ fn columns(job: &Job, purpose: Purpose, entry_of_field: &[Option<usize>]) -> (Ve
         match purpose {
             Purpose::Count => None,
             Purpose::Survey if entry.doubted => Some(Column { survey: true, ..column }),
+            // No check comes before the survey of a range, and its error must be the range's first.
+            Purpose::Survey if !job.has_all_inputs => Some(column),
             // Other columns matter only in that a bad value can take its record out of the table.
             Purpose::Survey if job.options.on_error != crate::OnError::Skip && !entry.spare => None,
             _ => Some(column),

@@ -179,7 +179,7 @@ impl Splitter {
     /// is the summary of all bytes before it, and ends at `end`.
     ///
     /// # Errors
-    /// The range's first bad record, with its line in the whole file, or a failure to read.
+    /// The range's first bad record or value, with its line in the whole file, or a failure to read.
     pub fn survey(&mut self, before: &Summary, end: u64) -> Result<Findings> {
         let mut holds = self.job.fixed;
         while !holds {

@@ -205,6 +205,9 @@ setters! {
     /// Adds a spelling of null. Those given replace the usual ones, and hold in text columns too.
     fn null(self, text: &str) { self.nulls.get_or_insert_default().push(text.to_owned()); }
 
+    /// Sets all spellings of null. With none, only an empty field is null.
+    fn nulls(self, texts: impl IntoIterator<Item: Into<String>>) { self.nulls = Some(strings(texts)); }
+
     /// Fills a column's empty and missing fields. This is `--default` on the command line.
     fn default_value(self, column: &str, value: &str) {
         self.defaults.push((column.to_owned(), value.to_owned()));

@@ -30,6 +30,8 @@ pub enum Comparison {
     Sizes,
     /// Against a plain copy of the same bytes
     Copy,
+    /// The Python module against the Rust library
+    Python,
 }
 
 /// In each row, the first trial is held against the fastest of the others.
@@ -98,6 +100,11 @@ impl Comparison {
                 &[OursAvx2, Pyarrow, Polars, DuckDb],
                 &WORKLOADS,
             ),
+            Self::Python => {
+                pairs("From Python, to memory", ["to a pyarrow table", "Rust library"], &WORKLOADS, &|set| {
+                    [Trial { entrant: Entrant::OursFromPython, ..to_memory(set) }, to_memory(set)]
+                })
+            }
             Self::Count => race("Counting records", Task::Count, &[Ours, Csveee], &[Taxi, Reviews]),
             Self::Threads => pairs("Threads, to memory", ["all threads", "one thread"], &WORKLOADS, &|set| {
                 [to_memory(set), Trial { threads: 1, ..to_memory(set) }]

@@ -8,6 +8,7 @@ mod comparisons;
 mod counts;
 mod device;
 mod gpu;
+mod module;
 mod report;
 mod trial;
 
@@ -93,6 +94,9 @@ fn compare(args: &Args) -> Result<()> {
         None if trials.iter().any(|trial| trial.entrant.is_python()) => install_peers()?,
         None => PathBuf::new(),
     };
+    if args.python.is_none() && trials.iter().any(|trial| trial.entrant == Entrant::OursFromPython) {
+        module::install(&python)?;
+    }
     let bench = Bench::new(&args.store, python)?;
     // Polars is in every comparison with peers. A table in memory is checked by way of an Arrow file.
     let raced = trials.iter().filter(|trial| trial.entrant == Entrant::Polars);
@@ -124,6 +128,7 @@ fn compare(args: &Args) -> Result<()> {
 fn tables(args: &Args, threads: usize) -> Vec<Table> {
     let chosen = if args.comparisons.is_empty() { Comparison::value_variants() } else { &args.comparisons };
     let mut tables: Vec<Table> = chosen.iter().map(|chosen| chosen.table(args.store.size, threads)).collect();
+    tables.retain(|table| !(args.no_peers && table.comparison == Comparison::Python));
     for table in &mut tables {
         table.rows.retain(|row| args.workloads.is_empty() || args.workloads.contains(&row.trials[0].dataset));
         if args.no_peers {
@@ -131,6 +136,13 @@ fn tables(args: &Args, threads: usize) -> Vec<Table> {
         }
     }
     tables.retain(|table| !table.rows.is_empty());
+    let times_module = |table: &Table| table.comparison == Comparison::Python;
+    if tables.iter().any(times_module)
+        && args.python.as_deref().is_some_and(|python| !module::is_installed(python))
+    {
+        eprintln!("leaving out the Python module, which --python cannot import");
+        tables.retain(|table| !times_module(table));
+    }
     tables
 }
 

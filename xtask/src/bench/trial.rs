@@ -17,6 +17,7 @@ use crate::shell::{Run, root, target};
 pub enum Entrant {
     Ours,
     OursAvx2,
+    OursFromPython,
     Pyarrow,
     Polars,
     DuckDb,
@@ -28,6 +29,7 @@ impl Entrant {
     pub fn name(self) -> &'static str {
         match self {
             Self::Ours | Self::OursAvx2 => "parparaw",
+            Self::OursFromPython => "parparaw to pyarrow",
             Self::Pyarrow => "pyarrow",
             Self::Polars => "Polars",
             Self::DuckDb => "DuckDB",
@@ -37,7 +39,7 @@ impl Entrant {
     }
 
     pub fn is_python(self) -> bool {
-        matches!(self, Self::Pyarrow | Self::Polars | Self::DuckDb)
+        matches!(self, Self::OursFromPython | Self::Pyarrow | Self::Polars | Self::DuckDb)
     }
 }
 
@@ -149,7 +151,9 @@ impl<'a> Bench<'a> {
     }
 
     fn command(&self, trial: Trial) -> Result<Command> {
-        let mut command = if trial.entrant.is_python() {
+        let mut command = if trial.entrant == Entrant::OursFromPython {
+            super::module::command(&self.python, &self.input(trial)?, trial.threads)
+        } else if trial.entrant.is_python() {
             self.peer(&trial.entrant.name().to_lowercase(), trial)?
         } else if trial.is_command_line() {
             self.command_line(trial)?

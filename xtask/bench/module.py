@@ -1,0 +1,16 @@
+"""Prints the seconds that the Python module takes to make a pyarrow table, for `cargo xtask bench`."""
+
+import sys
+import time
+
+import pyarrow as pa
+
+import parparaw
+
+path, threads = sys.argv[1:]
+# pyarrow imports more at its first use.
+pa.table(parparaw.read_csv(b"a\n1\n"))
+
+began = time.perf_counter()
+table = pa.table(parparaw.read_csv(path, threads=int(threads)))
+print(time.perf_counter() - began)

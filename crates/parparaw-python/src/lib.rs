@@ -1,0 +1,29 @@
+//! `parparaw._native`, the part of the Python package that is written in Rust.
+//!
+//! `python/parparaw/_native.pyi` declares the same names, and the package's public functions wrap them.
+
+#![cfg(feature = "extension")]
+#![forbid(unsafe_code)]
+
+mod channel;
+mod errors;
+mod export;
+mod options;
+mod read;
+mod split;
+mod table;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::channel::{Channel, Request, Task};
+    #[pymodule_export]
+    use crate::read::{Stream, read};
+    #[pymodule_export]
+    use crate::split::{Splitter, compose, merge};
+    #[pymodule_export]
+    use crate::table::{Batch, Table};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

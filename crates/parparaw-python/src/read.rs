@@ -1,0 +1,100 @@
+//! Reading whole inputs, to a table or as a stream.
+
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use arrow_schema::SchemaRef;
+use parparaw::{Options, Reader, Report, Source};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyDict, PyIterator};
+
+use crate::channel::{Channel, Task, lock};
+use crate::export::{self, Capsule, Pulled};
+use crate::table::{self, Batch, Table};
+
+#[derive(FromPyObject)]
+pub enum Input {
+    Bytes(PyBackedBytes),
+    Path(PathBuf),
+    /// A file object's name and number.
+    File(String, usize),
+}
+
+fn prepare(
+    channel: &Channel,
+    inputs: Vec<Input>,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<(Options, Source)> {
+    let source = |input| match input {
+        Input::Bytes(bytes) => Source::bytes(bytes),
+        Input::Path(path) => Source::path(path),
+        Input::File(name, number) => Source::reader(name, channel.file(number)),
+    };
+    Ok((channel.watch(crate::options::convert(options)?), inputs.into_iter().map(source).collect()))
+}
+
+#[pyfunction]
+pub fn read(channel: &Channel, inputs: Vec<Input>, options: &Bound<'_, PyDict>) -> PyResult<Task> {
+    let (options, source) = prepare(channel, inputs, options)?;
+    channel.start(move || options.read(source).map(Table))
+}
+
+/// A reader between two batches. Advancing closes it and gives its successor, so a failure leaves it closed.
+#[pyclass(frozen, module = "parparaw._native")]
+pub struct Stream {
+    schema: SchemaRef,
+    report: Report,
+    reader: Mutex<Option<Reader>>,
+}
+
+impl From<Reader> for Stream {
+    fn from(reader: Reader) -> Self {
+        Self { schema: reader.schema(), report: reader.report(), reader: Mutex::new(Some(reader)) }
+    }
+}
+
+#[pymethods]
+impl Stream {
+    #[staticmethod]
+    fn open(channel: &Channel, inputs: Vec<Input>, options: &Bound<'_, PyDict>) -> PyResult<Task> {
+        let (options, source) = prepare(channel, inputs, options)?;
+        channel.start(move || options.open(source).map(Self::from))
+    }
+
+    fn advance(&self, channel: &Channel) -> PyResult<Task> {
+        let mut reader =
+            lock(&self.reader).take().ok_or_else(|| PyValueError::new_err("the reader is closed"))?;
+        channel.start(move || Ok((reader.next_batch()?.map(Batch), Self::from(reader))))
+    }
+
+    fn close(&self, py: Python<'_>) {
+        let reader = lock(&self.reader).take();
+        py.detach(|| drop(reader));
+    }
+
+    #[getter]
+    fn column_names(&self) -> Vec<String> {
+        table::column_names(&self.schema)
+    }
+
+    #[getter]
+    fn notes(&self) -> Vec<String> {
+        table::notes(&self.report.notes)
+    }
+
+    #[getter]
+    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        table::stats(py, &self.report.stats)
+    }
+
+    fn export_schema<'py>(&self, py: Python<'py>) -> PyResult<Capsule<'py>> {
+        export::schema(py, &self.schema)
+    }
+
+    /// `batches` yields the batches of this stream and its successors.
+    fn export<'py>(&self, batches: Bound<'py, PyIterator>) -> PyResult<Capsule<'py>> {
+        export::stream(batches.py(), self.schema.clone(), Pulled::new(batches))
+    }
+}

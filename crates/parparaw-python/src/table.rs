@@ -1,0 +1,129 @@
+//! Rows in memory, as objects that Arrow libraries take.
+
+use std::iter;
+
+use arrow_array::RecordBatch;
+use arrow_schema::Schema;
+use parparaw::{Note, Stats};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::export::{self, Capsule};
+
+pub fn column_names(schema: &Schema) -> Vec<String> {
+    schema.fields().iter().map(|field| field.name().clone()).collect()
+}
+
+pub fn notes(notes: &[Note]) -> Vec<String> {
+    notes.iter().map(Note::to_string).collect()
+}
+
+pub fn stats<'py>(py: Python<'py>, stats: &Stats) -> PyResult<Bound<'py, PyAny>> {
+    let json = serde_json::to_string(stats).map_err(|error| PyValueError::new_err(error.to_string()))?;
+    py.import("json")?.call_method1("loads", (json,))
+}
+
+fn describe(class: &str, rows: usize, schema: &Schema) -> String {
+    const SHOWN: usize = 20;
+    let fields = schema.fields();
+    let shown = fields.iter().take(SHOWN).map(|field| format!("{:?}: {}", field.name(), field.data_type()));
+    let more = (fields.len() > SHOWN).then(|| format!("and {} more", fields.len() - SHOWN));
+    format!("<parparaw.{class} num_rows={rows} {{{}}}>", Vec::from_iter(shown.chain(more)).join(", "))
+}
+
+/// A whole table in memory.
+///
+/// pyarrow, Polars, DuckDB and pandas take it through the Arrow PyCapsule interface, any number of times.
+#[pyclass(frozen, module = "parparaw")]
+pub struct Table(pub parparaw::Table);
+
+#[pymethods]
+impl Table {
+    /// The number of rows.
+    #[getter]
+    fn num_rows(&self) -> usize {
+        self.0.num_rows()
+    }
+
+    /// The names of the columns, in order.
+    #[getter]
+    fn column_names(&self) -> Vec<String> {
+        column_names(&self.0.schema())
+    }
+
+    /// What was guessed, skipped or changed.
+    #[getter]
+    fn notes(&self) -> Vec<String> {
+        notes(&self.0.report().notes)
+    }
+
+    /// What was read and how, with the keys of `--stats`.
+    #[getter]
+    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        stats(py, &self.0.report().stats)
+    }
+
+    fn __len__(&self) -> usize {
+        self.num_rows()
+    }
+
+    fn __repr__(&self) -> String {
+        describe("Table", self.num_rows(), &self.0.schema())
+    }
+
+    fn __arrow_c_schema__<'py>(&self, py: Python<'py>) -> PyResult<Capsule<'py>> {
+        export::schema(py, &self.0.schema())
+    }
+
+    #[pyo3(signature = (requested_schema=None))]
+    fn __arrow_c_stream__<'py>(
+        &self,
+        py: Python<'py>,
+        #[expect(unused_variables, reason = "the consumer casts")] requested_schema: Option<Py<PyAny>>,
+    ) -> PyResult<Capsule<'py>> {
+        export::stream(py, self.0.schema(), self.0.clone().into_batches().into_iter().map(Ok))
+    }
+}
+
+/// Some consecutive rows of a stream, which Arrow libraries take as a record batch or as a table.
+#[pyclass(frozen, module = "parparaw")]
+pub struct Batch(pub RecordBatch);
+
+#[pymethods]
+impl Batch {
+    /// The number of rows.
+    #[getter]
+    fn num_rows(&self) -> usize {
+        self.0.num_rows()
+    }
+
+    fn __len__(&self) -> usize {
+        self.num_rows()
+    }
+
+    fn __repr__(&self) -> String {
+        describe("Batch", self.num_rows(), self.0.schema_ref())
+    }
+
+    fn __arrow_c_schema__<'py>(&self, py: Python<'py>) -> PyResult<Capsule<'py>> {
+        export::schema(py, self.0.schema_ref())
+    }
+
+    #[pyo3(signature = (requested_schema=None))]
+    fn __arrow_c_array__<'py>(
+        &self,
+        py: Python<'py>,
+        #[expect(unused_variables, reason = "the consumer casts")] requested_schema: Option<Py<PyAny>>,
+    ) -> PyResult<(Capsule<'py>, Capsule<'py>)> {
+        Ok((self.__arrow_c_schema__(py)?, export::array(py, &self.0)?))
+    }
+
+    #[pyo3(signature = (requested_schema=None))]
+    fn __arrow_c_stream__<'py>(
+        &self,
+        py: Python<'py>,
+        #[expect(unused_variables, reason = "the consumer casts")] requested_schema: Option<Py<PyAny>>,
+    ) -> PyResult<Capsule<'py>> {
+        export::stream(py, self.0.schema(), iter::once(Ok(self.0.clone())))
+    }
+}

@@ -1,0 +1,37 @@
+"""The examples in the manual and the docstrings run, and the stubs match the module."""
+
+import doctest
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import parparaw
+import parparaw._read
+
+
+@pytest.mark.filterwarnings("ignore::parparaw.Note")
+def test_the_manuals_examples(repository: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(repository)
+    blocks = re.findall(r"```pycon\n(.*?)```", Path("docs/python.md").read_text("utf-8"), re.DOTALL)
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "python.md", None, None)
+    results = doctest.DocTestRunner().run(examples)
+    assert results.attempted > 0 and results.failed == 0
+
+
+def test_the_docstrings_examples() -> None:
+    results = doctest.testmod(parparaw._read)
+    assert results.attempted > 0 and results.failed == 0
+
+
+def test_the_manual_lists_each_option(repository: Path) -> None:
+    manual = (repository / "docs/python.md").read_text("utf-8")
+    rows = manual.partition("| option | takes |")[2].partition("\n\n")[0].split("\n")[2:]
+    listed = {name for row in rows for name in re.findall(r"`(\w+)`", row.split("|")[1])}
+    assert listed == parparaw.Options.__annotations__.keys()
+
+
+def test_the_stubs(tmp_path: Path) -> None:
+    subprocess.run([sys.executable, "-m", "mypy.stubtest", "parparaw._native"], cwd=tmp_path, check=True)

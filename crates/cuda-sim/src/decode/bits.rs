@@ -7,11 +7,11 @@ use crate::ptx::{Class, Type};
 const U32: Type = Type::U32;
 
 fn shift_left(value: u64, by: u64) -> u64 {
-    if by < 64 { value << by } else { 0 }
+    value << (by & 63) & u64::from(by < 64).wrapping_neg()
 }
 
 fn shift_right(value: u64, by: u64) -> u64 {
-    if by < 64 { value >> by } else { 0 }
+    value >> (by & 63) & u64::from(by < 64).wrapping_neg()
 }
 
 fn low_bits(count: u64) -> u64 {

@@ -6,7 +6,7 @@ use super::counts;
 use super::warp::Warp;
 use crate::error::{Result, fail};
 use crate::memory::{self, GLOBAL, LOCAL, PARAM, SHARED};
-use crate::program::{ALL_LANES, Access, AccessKind, Op, Registers, Row, WARP, lanes, lanes_where};
+use crate::program::{ALL_LANES, Access, AccessKind, Op, Registers, Row, WARP, lanes, lanes_where, union};
 use crate::ptx::Space;
 
 /// What the scheduler needs to know about an access.
@@ -40,18 +40,25 @@ pub fn execute(
         Some(Space::Local) => LOCAL,
         _ => 0,
     };
-    let bases = warp.registers.get(op.inputs[0]);
-    let addresses = Row::from_fn(|lane| {
-        (bases[lane].wrapping_add(access.offset) & access.address_mask).wrapping_add(window)
-    });
+    let Access { offset, address_mask, .. } = *access;
+    let address = move |base: u64| (base.wrapping_add(offset) & address_mask).wrapping_add(window);
+    let leader = address(warp.registers.get(op.inputs[0])[mask.trailing_zeros() as usize]);
 
     // Lanes nearly always agree on the region, so this loop runs once.
     let mut remaining = mask;
     while remaining != 0 {
-        let region = memory::region(addresses[remaining.trailing_zeros() as usize]);
-        let lanes = remaining & lanes_where(|lane| memory::region(addresses[lane]) == region);
-        let part = Part { access, op, addresses: &addresses, region, lanes };
-        part.execute(warp, block, grid)?;
+        let bases = warp.registers.get(op.inputs[0]);
+        let first = address(bases[remaining.trailing_zeros() as usize]);
+        let region = memory::region(first);
+        let mut offsets = Row::from_fn(|lane| address(bases[lane]) ^ region);
+        // With a valid offset in the other lanes, most checks need no mask.
+        offsets.fill_inactive(remaining, first ^ region);
+        let mut lanes = remaining;
+        if memory::region(union(|lane| offsets[lane])) != 0 {
+            lanes &= lanes_where(|lane| memory::region(offsets[lane]) == 0);
+            offsets.fill_inactive(lanes, first ^ region);
+        }
+        Part { access, op, offsets: &offsets, region, lanes }.execute(warp, block, grid)?;
         remaining &= !lanes;
     }
 
@@ -60,9 +67,8 @@ pub fn execute(
         AccessKind::Store => (false, false),
         AccessKind::Atomic { polls, .. } => (false, polls),
     };
-    let address = addresses[mask.trailing_zeros() as usize];
-    let polled_again = polls && warp.polls.is_repeat(op.line, address);
-    let visible = access.strong || address >= GLOBAL;
+    let polled_again = polls && warp.polls.is_repeat(op.line, leader);
+    let visible = access.strong || leader >= GLOBAL;
     match (visible && !polled_again, reads) {
         (true, true) => grid.watchdog.work(),
         (true, false) => grid.watchdog.progress(),
@@ -75,47 +81,46 @@ pub fn execute(
 struct Part<'a> {
     access: &'a Access,
     op: &'a Op,
-    addresses: &'a Row,
+    offsets: &'a Row,
     region: u64,
     lanes: u32,
 }
 
 impl Part<'_> {
     fn execute(&self, warp: &mut Warp, block: &mut BlockState, grid: &mut Grid) -> Result {
-        let Self { access, addresses, lanes, .. } = *self;
-        let offsets = Row::from_fn(|lane| memory::offset(addresses[lane]) as u64);
-        match (self.region, access.space) {
+        let Self { access, offsets, region, lanes, .. } = *self;
+        match (region, access.space) {
             (SHARED, None | Some(Space::Shared)) => {
-                self.check(&offsets, block.shared.len(), "shared memory")?;
-                let stored = |lane: usize| self.stores_same(&block.shared, &offsets, &warp.registers, lane);
-                block.races.access(access, &offsets, warp.index, lanes, stored)?;
+                self.check(block.shared.len(), "shared memory")?;
+                let stored = |lane: usize| self.stores_same(&block.shared, offsets, &warp.registers, lane);
+                block.races.access(access, offsets, warp.index, lanes, stored)?;
                 if grid.measured {
-                    grid.counts.bank_conflicts += counts::bank_conflicts(&offsets, lanes, access.bytes());
+                    grid.counts.bank_conflicts += counts::bank_conflicts(offsets, lanes, access.bytes());
                 }
-                self.transfer(&mut block.shared, &offsets, &mut warp.registers);
+                self.transfer(&mut block.shared, offsets, &mut warp.registers);
             }
             (LOCAL, None | Some(Space::Local | Space::Param)) => {
                 let frame = grid.launch.kernel.local_bytes;
-                self.check(&offsets, frame, "local memory")?;
-                let offsets = Row::from_fn(|lane| offsets[lane] + (lane * frame) as u64);
-                self.transfer(&mut warp.local, &offsets, &mut warp.registers);
+                self.check(frame, "local memory")?;
+                let in_warp = Row::from_fn(|lane| offsets[lane] + (lane * frame) as u64);
+                self.transfer(&mut warp.local, &in_warp, &mut warp.registers);
             }
             (PARAM, None | Some(Space::Param)) if matches!(access.kind, AccessKind::Load) => {
-                self.check(&offsets, grid.launch.parameters.len(), "the parameters")?;
-                self.transfer(&mut grid.launch.parameters.clone(), &offsets, &mut warp.registers);
+                self.check(grid.launch.parameters.len(), "the parameters")?;
+                self.transfer(&mut grid.launch.parameters.clone(), offsets, &mut warp.registers);
             }
             (_, None | Some(Space::Global | Space::Const))
-                if let Some(bytes) = grid.memory.allocation(self.region) =>
+                if let Some(bytes) = grid.memory.allocation(region) =>
             {
-                self.check(&offsets, bytes.len(), "an allocation")?;
-                self.transfer(bytes, &offsets, &mut warp.registers);
+                self.check(bytes.len(), "an allocation")?;
+                self.transfer(bytes, offsets, &mut warp.registers);
                 if grid.measured && access.space != Some(Space::Const) {
-                    block.footprint.record(access.kind, addresses, lanes, &mut grid.counts);
+                    block.footprint.record(access.kind, region, offsets, lanes, &mut grid.counts);
                 }
             }
             _ => {
                 let lane = lanes.trailing_zeros() as usize;
-                let (verb, address) = (access.kind.verb(), addresses[lane]);
+                let (verb, address) = (access.kind.verb(), region + offsets[lane]);
                 fail!(
                     IllegalAddress,
                     "out of bounds: lane {lane} {verb} {address:#x}, which is not valid memory of that kind"
@@ -126,13 +131,17 @@ impl Part<'_> {
     }
 
     #[inline(always)]
-    fn check(&self, offsets: &Row, len: usize, what: &str) -> Result {
-        let size = self.access.bytes() as u64;
-        let is_outside = |lane: usize| offsets[lane] as i64 > len as i64 - size as i64;
-        let faulty = self.lanes & lanes_where(|lane| is_outside(lane) | (offsets[lane] & (size - 1) != 0));
-        let Some(lane) = lanes(faulty).next() else { return Ok(()) };
+    fn check(&self, len: usize, what: &str) -> Result {
+        let (offsets, size) = (self.offsets, self.access.bytes() as u64);
+        // The room left after an access is negative if it is out of bounds.
+        let last = (len as u64).wrapping_sub(size);
+        let faults = |lane: usize| last.wrapping_sub(offsets[lane]) >> 63 | offsets[lane] & (size - 1);
+        if union(faults) == 0 {
+            return Ok(());
+        }
+        let lane = lanes(self.lanes).find(|&lane| faults(lane) != 0).unwrap_or_default();
         let (verb, offset) = (self.access.kind.verb(), offsets[lane]);
-        if is_outside(lane) {
+        if offset + size > len as u64 {
             fail!(
                 IllegalAddress,
                 "out of bounds: lane {lane} {verb} {size} bytes at offset {offset} of {what} of {len} bytes"
@@ -170,11 +179,12 @@ impl Part<'_> {
         let (cells, _) = bytes.as_chunks_mut::<N>();
         let encode = |value: u64| std::array::from_fn(|byte| value.to_le_bytes()[byte]);
         for element in 0..access.count {
-            let cell = |lane: usize| offsets[lane] as usize / N + element;
+            let cell = move |lane: usize| offsets[lane] as usize / N + element;
             match access.kind {
                 AccessKind::Load => {
                     let row = registers.get_mut(op.outputs[element]);
-                    for_each(lanes, |lane| row[lane] = read(&cells[cell(lane)]));
+                    let (values, cells) = (&mut **row, &*cells);
+                    for_each(lanes, move |lane| values[lane] = read(&cells[cell(lane)]));
                     if access.element.sign() != 0 {
                         for_each(lanes, |lane| {
                             row[lane] = access.element.extend(row[lane]) & access.output_mask
@@ -197,6 +207,12 @@ impl Part<'_> {
 }
 
 #[inline(always)]
-fn for_each(mask: u32, action: impl FnMut(usize)) {
-    if mask == ALL_LANES { (0..WARP).for_each(action) } else { lanes(mask).for_each(action) }
+fn for_each(mask: u32, mut action: impl FnMut(usize)) {
+    if mask == ALL_LANES {
+        for lane in 0..WARP {
+            action(lane);
+        }
+    } else {
+        lanes(mask).for_each(action)
+    }
 }

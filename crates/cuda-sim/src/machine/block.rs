@@ -27,7 +27,7 @@ pub struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    pub fn new(grid: &Grid, constants: &'a [Row]) -> Self {
+    pub fn new(grid: &Grid, constants: &'a [Box<Row>]) -> Self {
         let threads = grid.launch.shape.threads();
         let warps = (threads as usize).div_ceil(WARP);
         let shared = grid.launch.kernel.shared_bytes + grid.launch.shape.dynamic_shared;

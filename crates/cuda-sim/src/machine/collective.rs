@@ -1,12 +1,14 @@
 //! Shuffles, votes and matches among the lanes of a warp.
 
 use crate::error::{Result, fail};
-use crate::program::{Collective, Op, Register, Registers, Row, Shuffle, Vote, WARP, lanes, lanes_where};
+use crate::program::{
+    Collective, Op, Register, Registers, Row, Shuffle, Vote, WARP, lanes, lanes_where, union,
+};
 
 /// All the lanes that the member masks of the executing lanes name.
 pub fn members(masks: &Row, executing: u32) -> Result<u32> {
     let first = masks[executing.trailing_zeros() as usize];
-    if executing & !(first as u32 & lanes_where(|lane| masks[lane] == first)) == 0 {
+    if executing & !(first as u32) == 0 && union(|lane| masks[lane] ^ first) == 0 {
         return Ok(first as u32);
     }
     let mut members = 0;
@@ -31,11 +33,11 @@ pub fn execute(kind: Collective, op: &Op, executing: u32, registers: &mut Regist
     let results = match kind {
         Collective::Sync => return Ok(()),
         Collective::Shuffle(mode) => {
-            let sources = Row::from_fn(|lane| {
-                let source = source_lane(mode, lane as i64, b[lane] as i64, c[lane] as i64);
-                flags[lane] = source.is_some().into();
-                source.unwrap_or(lane as i64) as u64 % WARP as u64
-            });
+            let sources = Row::from_fn(|lane| source_lane(mode, lane as i64, b[lane] as i64, c[lane] as i64));
+            if op.outputs[1] != Register::SINK {
+                flags = Row::from_fn(|lane| (sources[lane] < WARP as u64).into());
+            }
+            let sources = Row::from_fn(|lane| sources[lane] % WARP as u64);
             if let Some(lane) =
                 lanes(executing & lanes_where(|lane| present(lane) >> sources[lane] & 1 == 0)).next()
             {
@@ -68,16 +70,17 @@ pub fn execute(kind: Collective, op: &Op, executing: u32, registers: &mut Regist
     Ok(())
 }
 
-/// The lane that `shfl` reads, if it is in range. `c` packs a segment mask above a clamp value.
+/// The lane that `shfl` reads, or if that is out of range `lane + 32`. `c` packs a segment mask above a clamp.
 #[inline(always)]
-fn source_lane(mode: Shuffle, lane: i64, b: i64, c: i64) -> Option<i64> {
+fn source_lane(mode: Shuffle, lane: i64, b: i64, c: i64) -> u64 {
     let (b, clamp, segment) = (b & 31, c & 31, c >> 8 & 31);
     let bound = lane & segment | clamp & !segment;
     let source = match mode {
-        Shuffle::Up => return Some(lane - b).filter(|&source| source >= bound),
+        Shuffle::Up => lane - b,
         Shuffle::Down => lane + b,
         Shuffle::Butterfly => lane ^ b,
         Shuffle::Index => lane & segment | b & !segment,
     };
-    (source <= bound).then_some(source)
+    let in_range = if matches!(mode, Shuffle::Up) { source >= bound } else { source <= bound };
+    (if in_range { source } else { lane + WARP as i64 }) as u64
 }

@@ -55,10 +55,10 @@ impl Footprint {
         self.0.clear();
     }
 
-    pub fn record(&mut self, kind: AccessKind, addresses: &Row, mask: u32, counts: &mut Counts) {
+    pub fn record(&mut self, kind: AccessKind, region: u64, offsets: &Row, mask: u32, counts: &mut Counts) {
         let directions = [!matches!(kind, AccessKind::Store), !matches!(kind, AccessKind::Load)];
         let mut sectors = [0; WARP];
-        let sectors = distinct(lanes(mask).map(|lane| addresses[lane] / SECTOR), &mut sectors);
+        let sectors = distinct(lanes(mask).map(|lane| (region + offsets[lane]) / SECTOR), &mut sectors);
         counts.request_bytes += SECTOR * sectors.len() as u64;
         for neighbours in sectors.chunk_by(|a, b| a / 64 == b / 64) {
             let touched = neighbours.iter().fold(0, |bitmap, sector| bitmap | 1 << (sector % 64));

@@ -77,8 +77,8 @@ impl Launch {
             counts: Counts { launches: 1, blocks: total, ..Counts::default() },
             watchdog: Watchdog::new(patience),
         };
-        let constants: Vec<Row> =
-            self.kernel.constants.iter().map(|&c| Row::splat(self.resolve(c))).collect();
+        let constants: Vec<_> =
+            self.kernel.constants.iter().map(|&c| Box::new(Row::splat(self.resolve(c)))).collect();
         let mut schedule =
             if measured { Schedule::fair(total) } else { Schedule::random(total, random.next()) };
 

@@ -31,7 +31,7 @@ pub struct Warp<'a> {
 }
 
 impl<'a> Warp<'a> {
-    pub fn new(index: usize, grid: &Grid, constants: &'a [Row]) -> Self {
+    pub fn new(index: usize, grid: &Grid, constants: &'a [Box<Row>]) -> Self {
         Self {
             index,
             registers: Registers::new(grid.code.registers, constants),

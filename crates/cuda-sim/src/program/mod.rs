@@ -6,7 +6,9 @@ mod registers;
 
 use std::sync::{Arc, OnceLock};
 
-pub use registers::{ALL_LANES, Compute, Register, Registers, Row, WARP, lanes, lanes_where, lanewise};
+pub use registers::{
+    ALL_LANES, Compute, Register, Registers, Row, WARP, lanes, lanes_where, lanewise, union,
+};
 
 use crate::ptx::{LaunchBounds, Space, Type};
 

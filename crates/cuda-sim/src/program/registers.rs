@@ -20,7 +20,13 @@ pub fn lanes(mut mask: u32) -> impl Iterator<Item = usize> {
 
 #[inline(always)]
 pub fn lanes_where(test: impl Fn(usize) -> bool) -> u32 {
-    (0..WARP).fold(0, |mask, lane| mask | u64::from(test(lane)) << lane) as u32
+    union(|lane| u64::from(test(lane)) << lane) as u32
+}
+
+/// The bits that are set in any lane's value.
+#[inline(never)]
+pub fn union(value: impl Fn(usize) -> u64) -> u64 {
+    (0..WARP).fold(0, |union, lane| union | value(lane))
 }
 
 /// One value per lane, zero-extended from the width of its register. A predicate is 0 or 1.
@@ -29,22 +35,36 @@ pub fn lanes_where(test: impl Fn(usize) -> bool) -> u32 {
 pub struct Row([u64; WARP]);
 
 impl Row {
+    /// Replaces the values of the lanes outside `mask`.
+    #[inline(always)]
+    pub fn fill_inactive(&mut self, mask: u32, value: u64) {
+        if mask != ALL_LANES {
+            blend(self, &Self::splat(value), !mask);
+        }
+    }
+
     pub fn splat(value: u64) -> Self {
         Self([value; WARP])
     }
 
     #[inline(always)]
-    pub fn from_fn(mut value: impl FnMut(usize) -> u64) -> Self {
+    pub fn from_fn(value: impl Fn(usize) -> u64) -> Self {
         let mut row = Self::splat(0);
-        for lane in 0..WARP {
-            row[lane] = value(lane);
-        }
+        row.fill_with(value);
         row
+    }
+
+    /// Once inlined, the row is split into 32 scalars and no longer vectorises.
+    #[inline(never)]
+    fn fill_with(&mut self, value: impl Fn(usize) -> u64) {
+        for lane in 0..WARP {
+            self[lane] = value(lane);
+        }
     }
 
     /// The lanes in which a predicate holds.
     pub fn truth(&self) -> u32 {
-        (0..WARP).fold(0, |mask, lane| mask | (self[lane] & 1) << lane) as u32
+        union(|lane| (self[lane] & 1) << lane) as u32
     }
 }
 
@@ -84,21 +104,28 @@ impl Register {
     }
 }
 
+/// Rows are boxed so that a result, which is made in the spare row, moves to its register by a swap.
 pub struct Registers<'a> {
-    rows: Vec<Row>,
-    constants: &'a [Row],
+    rows: Box<[Box<Row>]>,
+    spare: Box<Row>,
+    constants: &'a [Box<Row>],
+}
+
+#[inline(always)]
+fn find<'a>(register: Register, rows: &'a [Box<Row>], constants: &'a [Box<Row>]) -> &'a Row {
+    let bank = std::hint::select_unpredictable(register.0 & Register::CONSTANT == 0, rows, constants);
+    &bank[(register.0 & !Register::CONSTANT) as usize]
 }
 
 impl<'a> Registers<'a> {
-    pub fn new(variables: usize, constants: &'a [Row]) -> Self {
-        Self { rows: vec![Row::splat(0); variables + 1], constants }
+    pub fn new(variables: usize, constants: &'a [Box<Row>]) -> Self {
+        let spare = Box::new(Row::splat(0));
+        Self { rows: vec![spare.clone(); variables + 1].into(), spare, constants }
     }
 
     #[inline(always)]
     pub fn get(&self, register: Register) -> &Row {
-        let is_variable = register.0 & Register::CONSTANT == 0;
-        let bank = std::hint::select_unpredictable(is_variable, &self.rows[..], self.constants);
-        &bank[(register.0 & !Register::CONSTANT) as usize]
+        find(register, &self.rows, self.constants)
     }
 
     #[inline(always)]
@@ -115,8 +142,18 @@ impl<'a> Registers<'a> {
 
 #[inline(never)]
 fn blend(row: &mut Row, values: &Row, mask: u32) {
+    /// Each bit of a nibble, widened to a lane. Testing bits would compile to masked stores, which are slow.
+    static WIDENED: [[u64; 4]; 16] = {
+        let mut table = [[0; 4]; 16];
+        let mut index = 0;
+        while index < 64 {
+            table[index / 4][index % 4] = ((index as u64 / 4) >> (index % 4) & 1).wrapping_neg();
+            index += 1;
+        }
+        table
+    };
     for lane in 0..WARP {
-        let chosen = (u64::from(mask) >> lane & 1).wrapping_neg();
+        let chosen = WIDENED[mask as usize >> (lane & !3) & 15][lane % 4];
         row[lane] ^= (row[lane] ^ values[lane]) & chosen;
     }
 }
@@ -131,14 +168,20 @@ pub fn lanewise<const N: usize>(
     function: impl Fn([u64; N]) -> u64 + Send + Sync + 'static,
 ) -> Compute {
     Arc::new(move |registers, op, mask| {
-        let inputs: [&Row; N] = from_fn(|index| registers.get(op.inputs[index]));
+        let Registers { rows, spare, constants } = registers;
+        let inputs: [&Row; N] = from_fn(|index| find(op.inputs[index], rows, constants));
         let result = |lane: usize| function(from_fn(|index| inputs[index][lane])) & keep;
+        let output = op.outputs[0].0 as usize;
         if mask.is_power_of_two() {
             let lane = mask.trailing_zeros() as usize;
-            registers.get_mut(op.outputs[0])[lane] = result(lane);
+            rows[output][lane] = result(lane);
+            return;
+        }
+        spare.fill_with(result);
+        if mask == ALL_LANES {
+            std::mem::swap(&mut rows[output], spare)
         } else {
-            let results = Row::from_fn(result);
-            registers.set(op.outputs[0], &results, mask);
+            blend(&mut rows[output], spare, mask)
         }
     })
 }

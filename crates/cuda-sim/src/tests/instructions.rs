@@ -227,6 +227,13 @@ fn loads_and_stores() {
 }
 
 #[test]
+fn the_lanes_of_a_generic_access_may_reach_different_spaces() {
+    let body = ".local .u32 l; st.local.u32 [l], 1; st.global.u32 [%mine], 2; cvta.local.u64 %d0, l;
+        setp.lt.u32 %p0, %t, 9; selp.u64 %d0, %d0, %mine, %p0; ld.u32 %r0, [%d0];";
+    super::assert_threads(20, body, |t| if t < 9 { 1 } else { 2 });
+}
+
+#[test]
 fn atomics() {
     let cases = [
         ("add.u32", "5", "-2", 3),

@@ -12,7 +12,7 @@ use crate::Scanner;
 /// The bytes at the end of a tile in which the states get a chance to converge.
 const TAIL: usize = 8 << 10;
 /// How far states are run between looks for convergence and for lines to skip, at first and at most.
-const STRIDES: (usize, usize) = (32, 4 << 10);
+const STRIDES: (usize, usize) = (128, 4 << 10);
 
 /// For each start state, the state after some text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

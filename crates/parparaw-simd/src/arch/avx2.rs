@@ -25,6 +25,7 @@ impl Avx2 {
         let found = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("lzcnt")
             && is_x86_feature_detected!("popcnt")
             && is_x86_feature_detected!("pclmulqdq");
@@ -32,7 +33,7 @@ impl Avx2 {
     }
 
     pub fn run<T: Task>(self, task: T) -> T::Output {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,fma,lzcnt,popcnt,pclmulqdq")]
         fn run<T: Task>(isa: Avx2, task: T) -> T::Output {
             task.run(isa)
         }
@@ -94,6 +95,11 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        avx2!(_mm_prefetch::<_MM_HINT_T0>(address.cast()));
+    }
+
+    #[inline(always)]
     fn words(self, lane: impl Fn(usize) -> u64) -> Four {
         let (a, b, c, d) = (lane(0), lane(1), lane(2), lane(3));
         Four(avx2!(_mm256_setr_epi64x(a as i64, b as i64, c as i64, d as i64)))
@@ -131,11 +137,9 @@ impl Not for Four {
 }
 
 impl Four {
-    /// Exact below 2^52: the number is written into the mantissa of 2^52, which is then subtracted.
     #[inline(always)]
-    fn to_floats(self) -> __m256d {
-        let bias = self.splat(((1_u64 << 52) as f64).to_bits());
-        avx2!(_mm256_sub_pd(_mm256_castsi256_pd((self | bias).0), _mm256_castsi256_pd(bias.0)))
+    fn floats(self) -> __m256d {
+        avx2!(_mm256_castsi256_pd(self.0))
     }
 }
 
@@ -195,8 +199,20 @@ impl Words for Four {
     }
 
     #[inline(always)]
-    fn ratio(self, divisor: Self) -> Self {
-        Self(avx2!(_mm256_castpd_si256(_mm256_div_pd(self.to_floats(), divisor.to_floats()))))
+    fn to_float(self) -> Self {
+        // The number is written into the mantissa of 2^52, which is then subtracted.
+        let bias = self.splat(((1_u64 << 52) as f64).to_bits());
+        Self(avx2!(_mm256_castpd_si256(_mm256_sub_pd((self | bias).floats(), bias.floats()))))
+    }
+
+    #[inline(always)]
+    fn float_divide(self, divisor: Self) -> Self {
+        Self(avx2!(_mm256_castpd_si256(_mm256_div_pd(self.floats(), divisor.floats()))))
+    }
+
+    #[inline(always)]
+    fn float_mul_add(self, factor: Self, addend: Self) -> Self {
+        Self(avx2!(_mm256_castpd_si256(_mm256_fmadd_pd(self.floats(), factor.floats(), addend.floats()))))
     }
 
     #[inline(always)]

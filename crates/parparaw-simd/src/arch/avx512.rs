@@ -19,7 +19,7 @@ impl Avx512 {
 
     pub fn run<T: Task>(self, task: T) -> T::Output {
         #[target_feature(
-            enable = "avx512f,avx512bw,avx512vl,avx512vbmi2,avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq"
+            enable = "avx512f,avx512bw,avx512vl,avx512vbmi2,avx2,bmi1,bmi2,fma,lzcnt,popcnt,pclmulqdq"
         )]
         fn run<T: Task>(isa: Avx512, task: T) -> T::Output {
             task.run(isa)
@@ -62,6 +62,11 @@ impl Isa for Avx512 {
         *to = unsafe {
             std::mem::transmute::<__m512i, [u8; 64]>(_mm512_maskz_compress_epi8(keep, self.load(bytes)))
         };
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        self.0.prefetch(address);
     }
 
     #[inline(always)]

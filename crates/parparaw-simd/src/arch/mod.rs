@@ -33,11 +33,29 @@ pub(crate) trait Isa: Copy {
     /// Writes the bytes whose bit in `keep` is set to the start of `to`, and anything after them.
     fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 64]);
 
+    /// Hints that the memory at `address` will be read soon. Any address will do.
+    #[inline(always)]
+    fn prefetch(self, _address: *const u8) {}
+
     /// The words whose lane n is `lane(n)`.
     fn words(self, lane: impl Fn(usize) -> u64) -> Self::Words;
+
+    /// The words at the start of `numbers`.
+    #[inline(always)]
+    fn read<T: Number>(self, numbers: &[T]) -> Self::Words {
+        assert!(size_of_val(numbers) >= size_of::<Self::Words>());
+        // SAFETY: there are enough bytes, words can have any value, and `self` allows them to be made.
+        unsafe { numbers.as_ptr().cast::<Self::Words>().read_unaligned() }
+    }
 }
 
-/// Lanes of 64 bits, each of which holds eight bytes of one field. Sums and differences wrap.
+/// A type without padding for which any bits are a value.
+pub(crate) trait Number: Copy {}
+
+impl Number for u32 {}
+impl Number for u64 {}
+
+/// Lanes of 64 bits, such as eight bytes of each of several fields. Sums and differences wrap.
 pub(crate) trait Words:
     Copy
     + Add<Output = Self>
@@ -47,7 +65,7 @@ pub(crate) trait Words:
     + BitXor<Output = Self>
     + Not<Output = Self>
 {
-    /// A divisor of 8.
+    /// 1, 2 or 4.
     const LANES: usize;
 
     /// `value` in every lane.
@@ -68,12 +86,24 @@ pub(crate) trait Words:
     fn bytes_over(self, limits: u64) -> Self;
     /// The number whose eight decimal digits are a lane's bytes, the most significant in the lowest.
     fn digits(self) -> Self;
-    /// The bits of the nearest `f64` to `self / divisor`, both being below 2^52.
-    fn ratio(self, divisor: Self) -> Self;
+    /// The bits of each number as an `f64`, which is exact as it is below 2^52.
+    fn to_float(self) -> Self;
+    /// `self / divisor`, on the bits of `f64`s.
+    fn float_divide(self, divisor: Self) -> Self;
+    /// `self * factor + addend` with one rounding, on the bits of `f64`s.
+    fn float_mul_add(self, factor: Self, addend: Self) -> Self;
     /// A bit for each lane that is zero.
     fn zero_lanes(self) -> u32;
     /// The lanes, followed by zeros.
     fn lanes(self) -> [u64; 8];
+
+    /// Writes the words to the start of `numbers`.
+    #[inline(always)]
+    fn write<T: Number>(self, numbers: &mut [T]) {
+        assert!(size_of_val(numbers) >= size_of::<Self>());
+        // SAFETY: there is enough room, and numbers can have any value.
+        unsafe { numbers.as_mut_ptr().cast::<Self>().write_unaligned(self) }
+    }
 }
 
 /// An algorithm that is compiled once for each instruction set.
@@ -85,20 +115,26 @@ pub(crate) trait Task {
     fn run<I: Isa>(self, isa: I) -> Self::Output;
 }
 
-/// For each byte, the positions of its set bits.
-pub(crate) static POSITIONS: [[u8; 8]; 256] = {
-    let mut table = [[0; 8]; 256];
-    let mut byte = 0;
-    while byte < 256 {
-        let (mut bits, mut found) = (byte as u8, 0);
-        while bits != 0 {
-            table[byte][found] = bits.trailing_zeros() as u8;
-            (bits, found) = (bits & (bits - 1), found + 1);
+macro_rules! positions {
+    ($type:ty) => {{
+        let mut table = [[0; 8]; 256];
+        let mut byte = 0;
+        while byte < 256 {
+            let (mut bits, mut found) = (byte as u8, 0);
+            while bits != 0 {
+                table[byte][found] = bits.trailing_zeros() as $type;
+                (bits, found) = (bits & (bits - 1), found + 1);
+            }
+            byte += 1;
         }
-        byte += 1;
-    }
-    table
-};
+        table
+    }};
+}
+
+/// For each byte, the positions of its set bits.
+static POSITIONS: [[u8; 8]; 256] = positions!(u8);
+/// The same as offsets.
+pub(crate) static OFFSETS: [[u32; 8]; 256] = positions!(u32);
 
 /// [`Isa::compress`] from a shuffle of eight bytes by eight positions.
 #[inline(always)]

@@ -104,6 +104,11 @@ impl Not for Two {
 
 impl Two {
     #[inline(always)]
+    fn floats(self) -> float64x2_t {
+        neon!(vreinterpretq_f64_u64(self.0))
+    }
+
+    #[inline(always)]
     fn bytes(self) -> uint8x16_t {
         neon!(vreinterpretq_u8_u64(self.0))
     }
@@ -167,8 +172,18 @@ impl Words for Two {
     }
 
     #[inline(always)]
-    fn ratio(self, divisor: Self) -> Self {
-        Self(neon!(vreinterpretq_u64_f64(vdivq_f64(vcvtq_f64_u64(self.0), vcvtq_f64_u64(divisor.0)))))
+    fn to_float(self) -> Self {
+        Self(neon!(vreinterpretq_u64_f64(vcvtq_f64_u64(self.0))))
+    }
+
+    #[inline(always)]
+    fn float_divide(self, divisor: Self) -> Self {
+        Self(neon!(vreinterpretq_u64_f64(vdivq_f64(self.floats(), divisor.floats()))))
+    }
+
+    #[inline(always)]
+    fn float_mul_add(self, factor: Self, addend: Self) -> Self {
+        Self(neon!(vreinterpretq_u64_f64(vfmaq_f64(addend.floats(), self.floats(), factor.floats()))))
     }
 
     #[inline(always)]

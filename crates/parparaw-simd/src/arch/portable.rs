@@ -111,8 +111,18 @@ impl Words for Wrapping<u64> {
     }
 
     #[inline(always)]
-    fn ratio(self, divisor: Self) -> Self {
-        Self((self.0 as i64 as f64 / divisor.0 as i64 as f64).to_bits())
+    fn to_float(self) -> Self {
+        Self((self.0 as i64 as f64).to_bits())
+    }
+
+    #[inline(always)]
+    fn float_divide(self, divisor: Self) -> Self {
+        Self((f64::from_bits(self.0) / f64::from_bits(divisor.0)).to_bits())
+    }
+
+    #[inline(always)]
+    fn float_mul_add(self, factor: Self, addend: Self) -> Self {
+        Self(f64::from_bits(self.0).mul_add(f64::from_bits(factor.0), f64::from_bits(addend.0)).to_bits())
     }
 
     #[inline(always)]

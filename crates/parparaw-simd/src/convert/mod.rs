@@ -11,8 +11,9 @@ pub use text::TEXT_SLACK;
 
 use parparaw_kernels::value::Parser;
 
+use self::number::{Boolean, Float, Integer};
 use crate::Level;
-use crate::arch::{Isa, Task, Words};
+use crate::arch::{Isa, Number, Task, Words};
 use crate::strip::QUOTED;
 
 /// The bytes that can be read before any field's start and after its end.
@@ -20,25 +21,35 @@ pub(crate) const PADDING: usize = 64;
 /// The fields that are converted in one step, whatever the number of lanes.
 const STEP: usize = 8;
 
-/// A field, by the offsets of the end before it and of its own end. Either may have [`QUOTED`] set.
+/// A field: the offset of the end before it in the low half, and of its own end in the high half. Either may
+/// have [`QUOTED`] set.
 #[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub(crate) struct Span {
-    pub before: u32,
-    pub end: u32,
-}
+#[repr(transparent)]
+pub(crate) struct Span(u64);
+
+impl Number for Span {}
 
 impl Span {
-    pub const EMPTY: Self = Self { before: PADDING as u32 - 1, end: PADDING as u32 };
+    pub const EMPTY: Self = Self::between([PADDING as u32 - 1, PADDING as u32]);
+
+    #[inline(always)]
+    pub const fn between([before, end]: [u32; 2]) -> Self {
+        Self(before as u64 | ((end as u64) << 32))
+    }
 
     #[inline(always)]
     fn start(self) -> usize {
-        (self.before & !QUOTED) as usize + 1
+        (self.0 as u32 & !QUOTED) as usize + 1
     }
 
     #[inline(always)]
     fn end(self) -> usize {
-        (self.end & !QUOTED) as usize
+        ((self.0 >> 32) as u32 & !QUOTED) as usize
+    }
+
+    #[inline(always)]
+    fn is_quoted(self) -> bool {
+        self.0 >> 63 != 0
     }
 
     #[inline(always)]
@@ -47,7 +58,7 @@ impl Span {
     }
 
     pub fn shortened(self, by: u32) -> Self {
-        Self { end: self.end - by.min(self.len() as u32), ..self }
+        Self(self.0 - (u64::from(by).min(self.len() as u64) << 32))
     }
 }
 
@@ -58,6 +69,15 @@ pub struct Fields<'a> {
     /// The fields, and empty ones up to a multiple of [`STEP`].
     spans: &'a mut [Span],
     count: usize,
+}
+
+/// Two sets of rows, as bitmaps that are filled up to whole 64-bit words with zeros.
+#[derive(Debug, Default)]
+pub struct RowSets {
+    /// The rows whose field is empty and not quoted.
+    pub blank: Vec<u8>,
+    /// Other rows that need a look from the caller.
+    pub open: Vec<u8>,
 }
 
 /// As many fields as there are lanes.
@@ -76,10 +96,11 @@ impl<I: Isa> Lanes<'_, I> {
         self.isa.words(
             #[inline(always)]
             |lane| {
+                // SAFETY: the reference is valid. A plain read would be taken from the vector of spans
+                // instead, which is slower than loading it again.
+                let end = unsafe { std::ptr::read_volatile(&self.spans[lane]) }.end();
                 // SAFETY: the text is padded on both sides of every span, as `Fields::new` demands.
-                let word = unsafe {
-                    self.text.as_ptr().add(self.spans[lane].end() - back).cast::<u64>().read_unaligned()
-                };
+                let word = unsafe { self.text.as_ptr().add(end - back).cast::<u64>().read_unaligned() };
                 u64::from_le(word)
             },
         )
@@ -87,10 +108,7 @@ impl<I: Isa> Lanes<'_, I> {
 
     #[inline(always)]
     fn lengths(self) -> I::Words {
-        let spans = self.isa.words(
-            #[inline(always)]
-            |lane| u64::from(self.spans[lane].before) | (u64::from(self.spans[lane].end) << 32),
-        );
+        let spans = self.isa.read(self.spans);
         let offset = spans.splat((!QUOTED).into());
         (spans.shr(32) & offset) - (spans & offset) - spans.splat(1)
     }
@@ -104,37 +122,53 @@ struct Converted<W> {
 
 /// The shortcut for one spelling.
 trait Shortcut: Copy {
+    /// The length of a field at which the shortcut stops, so that one for longer fields can go on.
+    const STOPS_AT: Option<u64> = None;
+
     fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words>;
 }
 
-/// Converts all fields to values of `WIDTH` bytes.
+/// Converts the fields from the step `first` on to values of `WIDTH` bytes, and returns the step at which
+/// it stopped. An odd field's value is zero.
 struct Convert<'a, S, const WIDTH: usize> {
     shortcut: S,
     fields: &'a Fields<'a>,
+    first: usize,
     values: &'a mut [u8],
     odd: &'a mut [u8],
 }
 
 impl<S: Shortcut, const WIDTH: usize> Task for Convert<'_, S, WIDTH> {
-    type Output = ();
+    type Output = usize;
 
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
+    fn run<I: Isa>(self, isa: I) -> usize {
         let (text, steps) = (self.fields.text, self.fields.spans.as_chunks::<STEP>().0);
         let values = &mut self.values.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<STEP>().0[..steps.len()];
-        for ((spans, values), odd) in steps.iter().zip(values).zip(self.odd) {
+        let (odd, all_lanes) = (&mut self.odd[..steps.len()], (1 << I::Words::LANES) - 1);
+        for step in self.first..steps.len() {
             let mut taken = 0;
-            for first in (0..STEP / I::Words::LANES).map(|group| group * I::Words::LANES) {
-                let converted = self.shortcut.convert(Lanes { isa, text, spans: &spans[first..] });
+            for group in 0..STEP / I::Words::LANES {
+                let first = group * I::Words::LANES;
+                let lanes = Lanes { isa, text, spans: &steps[step][first..] };
+                if let Some(stop) = S::STOPS_AT {
+                    let lengths = lanes.lengths();
+                    if lengths.exceeds(lengths.splat(stop - 1)).zero_lanes() != all_lanes {
+                        return step;
+                    }
+                }
+                let Converted { values: converted, odd } = self.shortcut.convert(lanes);
+                let (fine, converted) = (odd.zero_lanes(), converted & odd.equals(odd.splat(0)));
                 for (value, lane) in
-                    values[first..][..I::Words::LANES].iter_mut().zip(converted.values.lanes())
+                    values[step][first..][..I::Words::LANES].iter_mut().zip(converted.lanes())
                 {
                     value.copy_from_slice(&lane.to_le_bytes()[..WIDTH]);
                 }
-                taken |= converted.odd.zero_lanes() << first;
+                taken |= fine << first;
             }
-            *odd = !taken as u8;
+            odd[step] = !taken as u8;
         }
+        steps.len()
     }
 }
 
@@ -194,7 +228,7 @@ impl<'a> Fields<'a> {
     #[inline(always)]
     pub fn get(&self, row: usize) -> (&'a [u8], bool) {
         let span = self.spans[row];
-        (&self.text[span.start()..span.end()], span.end & QUOTED != 0)
+        (&self.text[span.start()..span.end()], span.is_quoted())
     }
 
     /// Makes a row's field empty.
@@ -202,33 +236,49 @@ impl<'a> Fields<'a> {
         self.spans[row] = Span::EMPTY;
     }
 
-    /// Writes what `parser` gives for each row, and anything for up to [`Fields::SLACK`] more. Sets
-    /// `refused` to a bitmap of the rows for which it gives nothing.
-    pub fn convert(&self, parser: Parser, values: &mut [u8], refused: &mut Vec<u8>) {
-        refused.clear();
-        refused.resize(self.spans.len() / STEP, u8::MAX);
-        macro_rules! shortcut {
-            ($shortcut:expr, $width:literal) => {
-                self.level.run(Convert::<_, $width> {
-                    shortcut: $shortcut,
-                    fields: self,
-                    values,
-                    odd: refused,
-                })
-            };
+    /// Writes what `parser` gives for each row or else zero, and anything for up to [`Fields::SLACK`] more.
+    /// The rows for which it gives nothing are blank or open.
+    pub fn convert(&self, parser: Parser, values: &mut [u8], rows: &mut RowSets) {
+        let (mut odd, mut first) = (std::mem::take(&mut rows.open), 0);
+        odd.clear();
+        odd.resize(self.spans.len() / STEP, u8::MAX);
+        macro_rules! shortcuts {
+            ($width:literal: $($shortcut:expr),+) => {{$(
+                if first < odd.len() {
+                    let odd = &mut odd;
+                    first = self.level.run(Convert::<_, $width> { shortcut: $shortcut, fields: self, first, values, odd });
+                }
+            )+}};
         }
         match parser {
-            Parser::Integer { bytes: 1, signed, .. } => shortcut!(number::Integer::new(8, signed), 1),
-            Parser::Integer { bytes: 2, signed, .. } => shortcut!(number::Integer::new(16, signed), 2),
-            Parser::Integer { bytes: 4, signed, .. } => shortcut!(number::Integer::new(32, signed), 4),
-            Parser::Integer { signed, .. } => shortcut!(number::Integer::new(64, signed), 8),
-            Parser::Float64 { point, .. } => shortcut!(number::Float { point }, 8),
-            Parser::Bool => shortcut!(number::Boolean, 1),
-            Parser::Date => shortcut!(calendar::Date, 4),
-            Parser::Timestamp { digits: 6, zoned: false } => shortcut!(calendar::Timestamp, 8),
+            Parser::Integer { bytes: 1, signed, .. } => shortcuts!(1: Integer::<1>::new(8, signed)),
+            Parser::Integer { bytes: 2, signed, .. } => shortcuts!(2: Integer::<1>::new(16, signed)),
+            Parser::Integer { bytes: 4, signed, .. } => {
+                shortcuts!(4: Integer::<1>::new(32, signed), Integer::<2>::new(32, signed));
+            }
+            Parser::Integer { signed, .. } => {
+                shortcuts!(8: Integer::<1>::new(64, signed), Integer::<2>::new(64, signed));
+            }
+            Parser::Float64 { point, .. } => {
+                shortcuts!(8: Float::<1> { point }, Float::<2> { point }, Float::<3> { point })
+            }
+            Parser::Bool => shortcuts!(1: Boolean),
+            Parser::Date => shortcuts!(4: calendar::Date),
+            Parser::Timestamp { digits: 6, zoned: false } => shortcuts!(8: calendar::Timestamp),
             _ => {}
         }
-        self.finish_bitmap(refused);
+        let width = parser.width();
+        values[width * self.count.min(STEP * first)..width * self.count].fill(0);
+        self.finish_bitmap(&mut odd);
+        if odd.iter().fold(0, |any, bits| any | bits) == 0 {
+            rows.blank.clone_from(&odd);
+            rows.open = odd;
+            return;
+        }
+        self.measure(0, rows);
+        odd.iter_mut().zip(&rows.blank).for_each(|(odd, blank)| *odd &= !blank);
+        rows.open = odd;
+        let refused = &mut rows.open;
         match parser {
             // Long floats are the one common case here, so they get a loop of their own.
             Parser::Float64 { point, strict } => self.parse_odd(

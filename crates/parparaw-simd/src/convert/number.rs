@@ -1,4 +1,4 @@
-//! Numbers of up to sixteen bytes, and booleans.
+//! Numbers of up to three words, and booleans.
 //!
 //! A field is read backwards from its end, so its last digit is always a word's highest byte. For `-12.5`:
 //!
@@ -16,6 +16,18 @@ const ONES: u64 = u64::MAX / 0xff;
 const LAST_BYTE: u64 = 0xff << 56;
 const WORD_OF_DIGITS: u32 = 100_000_000;
 
+/// As `std::array::from_fn` for `N` words, but with no closure, which might not be inlined.
+macro_rules! each {
+    (|$n:ident| $word:expr $(,)?) => {{
+        let $n = 0;
+        let mut words = [$word; N];
+        for ($n, slot) in words.iter_mut().enumerate().skip(1) {
+            *slot = $word;
+        }
+        words
+    }};
+}
+
 /// The last `N` words of each field, the last first, taken apart. Masks have all ones in a byte.
 struct Number<W, const N: usize> {
     words: [W; N],
@@ -32,148 +44,158 @@ struct Number<W, const N: usize> {
 /// Moves all bytes of the words one place towards the field's end.
 #[inline(always)]
 fn later<W: Words, const N: usize>(words: [W; N]) -> [W; N] {
-    each(|n| if n + 1 < N { words[n].shl(8) | words[n + 1].shr(56) } else { words[n].shl(8) })
+    each!(|n| if n + 1 < N { words[n].shl(8) | words[n + 1].shr(56) } else { words[n].shl(8) })
 }
 
-/// As `std::array::from_fn`, but sure to be inlined.
 #[inline(always)]
-fn each<W: Copy, const N: usize>(word: impl Fn(usize) -> W) -> [W; N] {
-    let mut words = [word(0); N];
-    for (n, slot) in words.iter_mut().enumerate().skip(1) {
-        *slot = word(n);
+fn any<W: Words>(words: &[W]) -> W {
+    let mut any = words[0];
+    for &word in &words[1..] {
+        any = any | word;
     }
-    words
+    any
 }
 
+/// The number that the digits of one or two words spell.
 #[inline(always)]
-fn any<W: Words, const N: usize>(words: [W; N]) -> W {
-    if N == 1 { words[0] } else { words[0] | words[1 % N] }
+fn value<W: Words>(digits: &[W]) -> W {
+    match *digits {
+        [low, high] => high.digits().times(WORD_OF_DIGITS) + low.digits(),
+        _ => digits[0].digits(),
+    }
 }
 
-/// The number that the digits of up to two words spell.
+/// The `f64` nearest to the quotient of two numbers of up to 23 digits, of which the divisor is a power of
+/// ten up to 10^22. Each is given as its last eight digits and the rest.
+///
+/// The dividend is split exactly into a float and a small remainder. What the first quotient misses is
+/// known exactly too, and gives a correction that is right to about 50 bits. If the sum rounds alike with a
+/// slightly larger and a slightly smaller correction, it is rounded correctly. Otherwise the lane is odd.
 #[inline(always)]
-fn value<W: Words, const N: usize>(digits: [W; N]) -> W {
-    let low = digits[0].digits();
-    if N == 1 { low } else { digits[1 % N].digits().times(WORD_OF_DIGITS) + low }
+fn long_quotient<W: Words>((low, high): (W, W), (divisor_low, divisor_high): (W, W)) -> Converted<W> {
+    const DOUBT: f64 = 1.0 / (1_u64 << 40) as f64;
+    let float = |value: f64| low.splat(value.to_bits());
+    let (one, shift, sign) = (float(1.0), float(WORD_OF_DIGITS.into()), float(-0.0));
+    let (low, high) = (low.to_float(), high.to_float());
+    let divisor = divisor_high.to_float().float_mul_add(shift, divisor_low.to_float());
+    let dividend = high.float_mul_add(shift, low);
+    let remainder = high.float_mul_add(shift, dividend ^ sign).float_mul_add(one, low);
+
+    let quotient = dividend.float_divide(divisor);
+    let missed = quotient.float_mul_add(divisor ^ sign, dividend).float_mul_add(one, remainder);
+    let correction = missed.float_divide(divisor);
+    let values = correction.float_mul_add(float(1.0 + DOUBT), quotient);
+    Converted { values, odd: values ^ correction.float_mul_add(float(1.0 - DOUBT), quotient) }
 }
 
 impl<W: Words, const N: usize> Number<W, N> {
     /// A field that is empty or too long has no body.
     #[inline(always)]
-    fn read<I: Isa<Words = W>>(lanes: Lanes<'_, I>, lengths: W) -> Self {
+    fn read<I: Isa<Words = W>>(lanes: Lanes<'_, I>) -> Self {
+        let lengths = lanes.lengths();
         let (zero, ones) = (lengths.splat(0), lengths.splat(u64::MAX));
-        let words: [W; N] = each(|n| lanes.word(8 * (n + 1)));
+        let words: [W; N] = each!(|n| lanes.word(8 * (n + 1)));
         let bits = lengths.shl(3);
-        let field: [W; N] = each(|n| {
-            let fills_word = if n + 1 < N {
-                lengths.exceeds(zero.splat(8)) & !lengths.exceeds(zero.splat(16))
-            } else {
-                zero
-            };
-            ones.shl_each(zero.splat(64 * (n as u64 + 1)) - bits) | fills_word
-        });
+        let fits = !lengths.exceeds(zero.splat(8 * N as u64));
+        let field: [W; N] = each!(|n| {
+            let own = ones.shl_each(zero.splat(64 * (n as u64 + 1)) - bits);
+            if n + 1 < N { own | (lengths.exceeds(zero.splat(8 * (n as u64 + 1))) & fits) } else { own }
+        },);
         let not_first = later(field);
-        let minus: [W; N] = each(|n| words[n].bytes_equal(b'-') & field[n] & !not_first[n]);
-        let body: [W; N] = each(|n| field[n] ^ minus[n]);
+        let minus: [W; N] = each!(|n| words[n].bytes_equal(b'-') & field[n] & !not_first[n]);
+        let body: [W; N] = each!(|n| field[n] ^ minus[n]);
         let not_first = later(body);
         Self {
             words,
             body,
-            digits: each(|n| (words[n] ^ zero.splat(ONES * u64::from(b'0'))) & body[n]),
-            after_zero: later(each(|n| words[n].bytes_equal(b'0') & body[n] & !not_first[n])),
-            positive: any(minus).equals(zero),
+            digits: each!(|n| (words[n] ^ zero.splat(ONES * u64::from(b'0'))) & body[n]),
+            after_zero: later(each!(|n| words[n].bytes_equal(b'0') & body[n] & !not_first[n])),
+            positive: any(&minus).equals(zero),
         }
     }
 
     #[inline(always)]
     fn integer(self) -> Converted<W> {
-        let strays: [W; N] = each(|n| self.digits[n].bytes_over(ONES * 9) | self.after_zero[n]);
+        let strays: [W; N] = each!(|n| self.digits[n].bytes_over(ONES * 9) | self.after_zero[n]);
         let negative = !self.positive;
         Converted {
-            values: (value(self.digits) ^ negative) - negative,
-            odd: any(strays) | self.body[0].equals(negative.splat(0)),
+            values: (value(&self.digits) ^ negative) - negative,
+            odd: any(&strays) | self.body[0].equals(negative.splat(0)),
         }
     }
 
     #[inline(always)]
     fn float(self, point: u8) -> Converted<W> {
         let (zero, one) = (self.positive.splat(0), self.positive.splat(1));
-        let point: [W; N] = each(|n| self.words[n].bytes_equal(point) & self.body[n]);
-        let unit: [W; N] = each(|n| point[n] & zero.splat(ONES));
-        let pointless: [W; N] = each(|n| point[n].equals(zero));
-        let before_point: [W; N] = each(|n| {
-            let own = (unit[n] - one) & !pointless[n];
-            if n == 0 { own } else { own | !pointless[0] }
-        });
-        let digits: [W; N] = each(|n| self.digits[n] & !point[n]);
-        let moved: [W; N] = later(each(|n| digits[n] & before_point[n]));
-        let mantissa = value::<W, N>(each(|n| moved[n] | (digits[n] & !before_point[n])));
-        let scale = value(unit) | (any(point).equals(zero) & one);
+        let point: [W; N] = each!(|n| self.words[n].bytes_equal(point) & self.body[n]);
+        let unit: [W; N] = each!(|n| point[n] & zero.splat(ONES));
+        let before_point: [W; N] = each!(|n| {
+            let own = (unit[n] - one) & !point[n].equals(zero);
+            if n == 0 { own } else { own | !any(&point[..n]).equals(zero) }
+        },);
+        let digits: [W; N] = each!(|n| self.digits[n] & !point[n]);
+        let moved: [W; N] = later(each!(|n| digits[n] & before_point[n]));
+        let mantissa: [W; N] = each!(|n| moved[n] | (digits[n] & !before_point[n]));
+        let pointless = any(&point).equals(zero);
+        let scale = unit[0].digits() | (pointless & one);
 
-        let strays: [W; N] = each(|n| {
-            digits[n].bytes_over(ONES * 9)
-                | (self.after_zero[n] & !point[n])
-                | (point[n] & before_point[n])
-                | (unit[n] & (unit[n] - one))
-        });
+        let strays: [W; N] = each!(|n| {
+            let second_point = (point[n] & before_point[n]) | (unit[n] & (unit[n] - one));
+            digits[n].bytes_over(ONES * 9) | (self.after_zero[n] & !point[n]) | second_point
+        },);
         let no_last_digit = !(self.body[0] ^ point[0]) & zero.splat(LAST_BYTE);
-        let inexact = if N == 1 { zero } else { mantissa.shr(52) };
-        Converted {
+        let Converted { values, odd } = if N == 1 {
             // Both numbers are exact, so the one division rounds correctly.
-            values: mantissa.ratio(scale) | (!self.positive).shl(63),
-            odd: any(strays) | no_last_digit | inexact,
-        }
+            Converted { values: mantissa[0].digits().to_float().float_divide(scale.to_float()), odd: zero }
+        } else {
+            let (high, scale_high) = (value(&mantissa[1..]), value(&unit[1..]));
+            let Converted { values, odd } = long_quotient((mantissa[0].digits(), high), (scale, scale_high));
+            // A long integer may call for a note, and 10^23 is no float.
+            let long_integer = pointless & high.exceeds(zero.splat(9_999_999));
+            Converted { values, odd: odd | long_integer | scale_high.exceeds(zero.splat(10_u64.pow(14))) }
+        };
+        Converted { values: values | (!self.positive).shl(63), odd: odd | any(&strays) | no_last_digit }
     }
 }
 
-/// Whether every field has at most eight bytes.
-#[inline(always)]
-fn all_short<W: Words>(lengths: W) -> bool {
-    lengths.exceeds(lengths.splat(8)).zero_lanes() == (1 << W::LANES) - 1
-}
-
+/// An integer of up to `N` words.
 #[derive(Clone, Copy)]
-pub(super) struct Integer {
+pub(super) struct Integer<const N: usize> {
     least: i64,
     most: i64,
 }
 
-impl Integer {
+impl<const N: usize> Integer<N> {
     pub fn new(bits: u32, signed: bool) -> Self {
         let most = i64::MAX >> (64 - bits).saturating_sub(u32::from(!signed));
         Self { least: if signed { !most } else { 0 }, most }
     }
 }
 
-impl Shortcut for Integer {
+impl<const N: usize> Shortcut for Integer<N> {
+    const STOPS_AT: Option<u64> = if N == 1 { Some(9) } else { None };
+
     #[inline(always)]
     fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
-        let lengths = lanes.lengths();
-        let Converted { values, odd } = if all_short(lengths) {
-            Number::<_, 1>::read(lanes, lengths).integer()
-        } else {
-            Number::<_, 2>::read(lanes, lengths).integer()
-        };
+        let Converted { values, odd } = Number::<_, N>::read(lanes).integer();
         let out_of_range =
             values.exceeds(values.splat(self.most as u64)) | values.splat(self.least as u64).exceeds(values);
         Converted { values, odd: odd | out_of_range }
     }
 }
 
+/// A float of up to `N` words, without an exponent.
 #[derive(Clone, Copy)]
-pub(super) struct Float {
+pub(super) struct Float<const N: usize> {
     pub point: u8,
 }
 
-impl Shortcut for Float {
+impl<const N: usize> Shortcut for Float<N> {
+    const STOPS_AT: Option<u64> = if N < 3 { Some(8 * N as u64 + 1) } else { None };
+
     #[inline(always)]
     fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
-        let lengths = lanes.lengths();
-        if all_short(lengths) {
-            Number::<_, 1>::read(lanes, lengths).float(self.point)
-        } else {
-            Number::<_, 2>::read(lanes, lengths).float(self.point)
-        }
+        Number::<_, N>::read(lanes).float(self.point)
     }
 }
 

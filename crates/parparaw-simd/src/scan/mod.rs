@@ -1,54 +1,65 @@
-//! Runs a table over blocks of 64 bytes, and gives what it emits as bitmaps.
+//! Runs a table over text, and gives what it emits as bitmaps.
 //!
-//! A block takes the [`Shortcut`] if that is right for it. Otherwise the DFA steps over the block's special
-//! symbols.
+//! The text goes in batches of blocks of 64 bytes. Each step is a short loop over a batch, with the bitmaps
+//! of several blocks in one register. Blocks take the [`Shortcut`] as far as that is
+//! right for them, and the DFA steps over the special symbols of the rest.
 
+mod batch;
 mod shortcut;
-#[cfg(test)]
-mod tests;
 
 use parparaw_kernels::table::{CATCH_ALL, Table, emit};
 
 use crate::Level;
-use crate::arch::{Isa, Task};
+use crate::arch::{Isa, Task, Words};
 use crate::context::Skip;
-use shortcut::{Carry, Shortcut};
+use batch::after;
+pub(crate) use batch::{BATCH, BLOCKS, Batch, Bitmap};
+use shortcut::Shortcut;
 
-/// What the table emits for a block, with a bit for each byte.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// What the table emits for a batch.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Marks {
     /// The symbols that are neither data nor the end of a field or record.
-    pub control: u64,
-    pub quoted: u64,
-    pub field_ends: u64,
-    pub record_ends: u64,
-    pub discards: u64,
+    pub control: Bitmap,
+    pub quoted: Bitmap,
+    /// The symbols that end a field, a record or both.
+    pub ends: Bitmap,
+    pub field_ends: Bitmap,
+    pub record_ends: Bitmap,
+    pub discards: Bitmap,
     /// The ends of invalid records.
-    pub invalid: u64,
+    pub invalid: Bitmap,
+    /// The CRs, and the LFs that follow none.
+    pub lines: Bitmap,
 }
 
 impl Marks {
-    /// From a function that gives the bitmap of one bit of [`emit`]. Bytes outside `present` emit nothing.
+    /// Marks a block, by a function that gives the bitmap of one bit of [`emit`]. Bytes outside `present`
+    /// are control symbols.
     #[inline(always)]
-    pub fn from_flags(present: u64, flagged: impl Fn(u8) -> u64) -> Self {
+    pub fn set(&mut self, block: usize, present: u64, flagged: impl Fn(u8) -> u64) {
         let (field_ends, record_ends) = (flagged(emit::FIELD_END), flagged(emit::RECORD_END));
-        Self {
-            control: !(flagged(emit::DATA) | field_ends | record_ends) | !present,
-            quoted: flagged(emit::QUOTED),
-            field_ends,
-            record_ends,
-            discards: flagged(emit::DISCARD),
-            invalid: flagged(emit::INVALID) & record_ends,
-        }
+        self.control[block] = !(flagged(emit::DATA) | field_ends | record_ends) | !present;
+        self.ends[block] = field_ends | record_ends;
+        self.quoted[block] = flagged(emit::QUOTED);
+        (self.field_ends[block], self.record_ends[block]) = (field_ends, record_ends);
+        self.discards[block] = flagged(emit::DISCARD);
+        self.invalid[block] = flagged(emit::INVALID) & record_ends;
     }
 }
 
-/// The machine's state between blocks.
-#[derive(Clone, Copy)]
-enum Position {
-    /// One of the states that the shortcut knows, in the form that it works with.
-    Known(Carry),
-    Other(u8),
+/// Where a batch has the symbols that the shortcut looks for.
+#[derive(Default)]
+struct Symbols {
+    cr: Bitmap,
+    lf: Bitmap,
+    line_ends: Bitmap,
+    quotes: Bitmap,
+    delimiters: Bitmap,
+    /// The bytes from an opening quote up to the next quote.
+    inside: Bitmap,
+    /// The exceptions, by their reach.
+    exceptions: [Bitmap; 3],
 }
 
 /// The end of a record in some text.
@@ -89,88 +100,87 @@ impl Scanner {
         }
     }
 
+    /// Steps the DFA over the blocks of a batch from the `first` on. Only `len` bytes are present.
     #[inline(always)]
-    fn position(&self, state: u8) -> Position {
-        self.shortcut
-            .as_ref()
-            .and_then(|shortcut| shortcut.carry(state))
-            .map_or(Position::Other(state), Position::Known)
-    }
-
-    #[inline(always)]
-    fn state(&self, position: Position) -> u8 {
-        match (position, &self.shortcut) {
-            (Position::Other(state), _) => state,
-            (Position::Known(carry), Some(shortcut)) => shortcut.state(carry),
-            (Position::Known(_), None) => unreachable!("only a shortcut makes a carry"),
-        }
-    }
-
-    /// Steps the DFA over the bytes of a block that are `present`.
-    #[inline(always)]
-    fn step<I: Isa>(&self, isa: I, bytes: &[u8; 64], present: u64, state: &mut u8) -> Marks {
-        let mut steps = present;
+    fn step<I: Isa>(
+        &self,
+        batch: Batch<'_, I>,
+        first: usize,
+        len: usize,
+        mut state: u8,
+        marks: &mut Marks,
+    ) -> u8 {
+        let mut special = Bitmap::filled(u64::MAX);
         if self.runs_are_data {
-            let (block, mut special) = (isa.load(bytes), 0);
+            special.fill(0);
             for &symbol in &self.symbols {
-                special |= isa.matches(block, symbol);
+                batch.add_matches(symbol, &mut special);
             }
-            steps &= special | (special << 1) | 1;
         }
-        let mut emitted = [emit::DATA; 64];
-        while steps != 0 {
-            let at = steps.trailing_zeros() as usize;
-            let transition = self.table.step(*state, bytes[at]);
-            (*state, emitted[at]) = (transition.next, transition.emit);
-            steps &= steps - 1;
+        let present = |block: usize| u64::MAX.unbounded_shr((64 * (block + 1)).saturating_sub(len) as u32);
+        let mut emitted = [[emit::DATA; 64]; BLOCKS];
+        for block in first..BLOCKS {
+            let mut steps = (special[block] | special.shifted(block)) & present(block);
+            while steps != 0 {
+                let at = steps.trailing_zeros() as usize;
+                let transition = self.table.step(state, batch.blocks[block][at]);
+                (state, emitted[block][at]) = (transition.next, transition.emit);
+                steps &= steps - 1;
+            }
         }
-        let emitted = isa.load(&emitted);
-        Marks::from_flags(
-            present,
-            #[inline(always)]
-            |flag| isa.flagged(emitted, flag),
-        )
+        for block in first..BLOCKS {
+            let emitted = batch.isa.load(&emitted[block]);
+            marks.set(
+                block,
+                present(block),
+                #[inline(always)]
+                |flag| batch.isa.flagged(emitted, flag),
+            );
+        }
+        state
     }
 
-    /// Hands each block of `bytes` to `visit` with its marks, and returns the state after them. The last
-    /// block is padded with zeros, which are marked as control symbols.
+    /// Hands each batch of `bytes` to `visit` with its marks, and returns the state after them. The last
+    /// batch is padded with zeros, which are marked as control symbols.
     #[inline(always)]
     pub(crate) fn scan<I: Isa>(
         &self,
         isa: I,
         bytes: &[u8],
-        state: u8,
-        mut visit: impl FnMut(&[u8; 64], Marks),
+        (mut state, mut after_cr): (u8, bool),
+        mut visit: impl FnMut(Batch<'_, I>, &Marks),
     ) -> u8 {
-        let (blocks, rest) = bytes.as_chunks();
-        let mut position = self.position(state);
-        let mut blocks = blocks.iter();
-        let mut padded = [0; 64];
-        loop {
-            let mut next = blocks.next();
-            if let (Position::Known(carry), Some(shortcut)) = (&mut position, &self.shortcut) {
-                let shortcut = shortcut.clone();
-                while let Some(block) = next
-                    && let Some(marks) = shortcut.marks(isa, isa.load(block), carry)
-                {
-                    visit(block, marks);
-                    next = blocks.next();
-                }
+        let (mut work, mut padded) = (<(Marks, Symbols)>::default(), [[0; 64]; BLOCKS]);
+        // Hidden from the compiler, the bitmaps stay in memory and are not taken apart into scalars.
+        let (marks, symbols) = std::hint::black_box(&mut work);
+        for bytes in bytes.chunks(BATCH) {
+            let blocks = bytes.as_chunks().0.first_chunk().unwrap_or_else(|| {
+                padded.as_flattened_mut()[..bytes.len()].copy_from_slice(bytes);
+                &padded
+            });
+            for block in blocks {
+                isa.prefetch(block.as_ptr().wrapping_add(2 * BATCH));
             }
-            let mut state = self.state(position);
-            let (block, present) = match next {
-                Some(block) => (block, u64::MAX),
-                None => {
-                    padded[..rest.len()].copy_from_slice(rest);
-                    (&padded, (1 << rest.len()) - 1)
-                }
-            };
-            visit(block, self.step(isa, block, present, &mut state));
-            if next.is_none() {
-                return state;
+            let batch = Batch { isa, blocks };
+            batch.find(b'\r', &mut symbols.cr);
+            batch.find(b'\n', &mut symbols.lf);
+            symbols.cr.set_before(std::mem::replace(&mut after_cr, symbols.cr[BLOCKS - 1] >> 63 != 0));
+            for block in batch.groups() {
+                let ((cr, cr_before), lf) = (symbols.cr.read(isa, block), isa.read(&symbols.lf[block..]));
+                (cr | lf).write(&mut symbols.line_ends[block..]);
+                (cr | (lf & !after(cr, cr_before))).write(&mut marks.lines[block..]);
             }
-            position = self.position(state);
+
+            let mut marked = 0;
+            if let Some(shortcut) = &self.shortcut {
+                marked = shortcut.mark(batch, symbols, bytes.len() / 64, &mut state, marks);
+            }
+            if marked < BLOCKS {
+                state = self.step(batch, marked, bytes.len(), state, marks);
+            }
+            visit(batch, marks);
         }
+        state
     }
 
     /// The state after `bytes`, and the offset after the last symbol that ends a record.
@@ -182,17 +192,17 @@ impl Scanner {
 
             #[inline(always)]
             fn run<I: Isa>(self, isa: I) -> Self::Output {
-                let (mut block_end, mut last) = (0, 0);
+                let (mut start, mut last) = (0, 0);
                 let state = self.0.scan(
                     isa,
                     self.1,
-                    self.2,
+                    (self.2, false),
                     #[inline(always)]
-                    |_, marks| {
-                        block_end += 64;
-                        if marks.record_ends != 0 {
-                            last = block_end - marks.record_ends.leading_zeros() as usize;
+                    |_, Marks { record_ends, .. }| {
+                        if let Some(block) = record_ends.iter().rposition(|&ends| ends != 0) {
+                            last = start + 64 * (block + 1) - record_ends[block].leading_zeros() as usize;
                         }
+                        start += BATCH;
                     },
                 );
                 (state, (last > 0).then_some(last))

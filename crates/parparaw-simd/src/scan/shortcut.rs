@@ -1,4 +1,4 @@
-//! Marks a block with a few bit operations, where quotes only toggle.
+//! Marks blocks with a few bit operations, where quotes only toggle.
 //!
 //! The operations compute one fixed machine, [`model`]. Which bytes play its roles is read from the
 //! table, and each cell of the table is compared with the model's. A block in which a differing cell
@@ -6,8 +6,9 @@
 
 use parparaw_kernels::table::{CATCH_ALL, START, Table, emit};
 
-use super::Marks;
-use crate::arch::Isa;
+use super::batch::after;
+use super::{BLOCKS, Batch, Marks, Symbols};
+use crate::arch::{Isa, Words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Place {
@@ -30,7 +31,7 @@ enum Role {
     Quote,
 }
 
-/// The machine that [`Shortcut::marks`] computes. It refuses a block where this gives `None`.
+/// The machine that [`Shortcut::mark`] computes. It refuses a block where this gives `None`.
 fn model(place: Place, role: Role) -> Option<(Place, u8)> {
     Some(match (place, role) {
         (Place::Quoted, Role::Quote) => (Place::Closing, 0),
@@ -44,52 +45,23 @@ fn model(place: Place, role: Role) -> Option<(Place, u8)> {
     })
 }
 
-/// The model's state between blocks. Each part but the first is 0 or 1.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Carry {
-    /// All ones inside quotes.
-    inside: u64,
-    field_start: u64,
-    record_start: u64,
-    closing: u64,
-}
-
-impl From<Place> for Carry {
-    fn from(place: Place) -> Self {
-        Self {
-            inside: if place == Place::Quoted { u64::MAX } else { 0 },
-            field_start: matches!(place, Place::RecordStart | Place::FieldStart).into(),
-            record_start: (place == Place::RecordStart).into(),
-            closing: (place == Place::Closing).into(),
-        }
-    }
-}
-
-/// A symbol on which the table and the model differ, and where: each mask is all ones or zero.
-#[derive(Clone, Copy)]
-struct Exception {
-    symbol: u8,
-    at_field_start: u64,
-    anywhere: u64,
+/// Where a symbol on which the table and the model differ is refused. Each reach includes those before.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Reach {
+    RecordStart,
+    FieldStart,
+    Anywhere,
 }
 
 /// A table with more exceptions than this is always stepped.
 const MAX_EXCEPTIONS: usize = 6;
 
-#[derive(Clone)]
 pub(super) struct Shortcut {
     /// The table's state for each place that can be reached.
     states: [Option<u8>; 5],
-    /// A byte with a mask of all ones, or a mask of zero where no byte has the role.
-    delimiter: (u8, u64),
-    quote: (u8, u64),
-    /// All are exceptions at the start of a record, and some elsewhere too.
-    exceptions: [Exception; MAX_EXCEPTIONS],
-    exception_count: usize,
-}
-
-fn mask(set: bool) -> u64 {
-    if set { u64::MAX } else { 0 }
+    delimiter: Option<u8>,
+    quote: Option<u8>,
+    exceptions: Vec<(u8, Reach)>,
 }
 
 impl Shortcut {
@@ -127,71 +99,107 @@ impl Shortcut {
         if delimiter.is_some() && delimiter == quote {
             return None;
         }
-        let mut exceptions = [Exception { symbol: 0, at_field_start: 0, anywhere: 0 }; MAX_EXCEPTIONS];
-        let mut exception_count = 0;
-        for symbol in 0..=u8::MAX {
-            let differs @ [_, at_field_start, elsewhere @ ..] = differences(symbol);
-            if differs.contains(&true) {
-                let (at_field_start, anywhere) = (mask(at_field_start), mask(elsewhere.contains(&true)));
-                *exceptions.get_mut(exception_count)? = Exception { symbol, at_field_start, anywhere };
-                exception_count += 1;
+        let exception = |symbol| match differences(symbol) {
+            [false, false, false, false, false] => None,
+            [_, false, false, false, false] => Some((symbol, Reach::RecordStart)),
+            [_, _, false, false, false] => Some((symbol, Reach::FieldStart)),
+            _ => Some((symbol, Reach::Anywhere)),
+        };
+        let mut exceptions: Vec<_> = (0..=u8::MAX).filter_map(exception).collect();
+        exceptions.sort_by_key(|&(_, reach)| reach);
+        (exceptions.len() <= MAX_EXCEPTIONS).then_some(Self { states, delimiter, quote, exceptions })
+    }
+
+    /// Finds the symbols, and which bytes are inside quotes. `place` is the one before the batch.
+    #[inline(always)]
+    fn classify<I: Isa>(&self, batch: Batch<'_, I>, place: Place, symbols: &mut Symbols) {
+        if let Some(quote) = self.quote {
+            batch.find(quote, &mut symbols.quotes);
+        }
+        if let Some(delimiter) = self.delimiter {
+            batch.find(delimiter, &mut symbols.delimiters);
+        }
+        let mut last = None;
+        for &(symbol, reach) in &self.exceptions {
+            if last.replace(reach) == Some(reach) {
+                batch.add_matches(symbol, &mut symbols.exceptions[reach as usize]);
+            } else {
+                batch.find(symbol, &mut symbols.exceptions[reach as usize]);
             }
         }
-        let [delimiter, quote] =
-            [delimiter, quote].map(|symbol| (symbol.unwrap_or(0), mask(symbol.is_some())));
-        Some(Self { states, delimiter, quote, exceptions, exception_count })
-    }
-
-    #[inline(always)]
-    pub fn carry(&self, state: u8) -> Option<Carry> {
-        PLACES.into_iter().find(|&place| self.states[place as usize] == Some(state)).map(Carry::from)
-    }
-
-    #[inline(always)]
-    pub fn state(&self, carry: Carry) -> u8 {
-        let place = PLACES.into_iter().find(|&place| Carry::from(place) == carry);
-        place
-            .and_then(|place| self.states[place as usize])
-            .expect("the model stays in the places that it can reach")
-    }
-
-    /// The marks of a whole block, or `None` with `carry` unchanged if the block has to be stepped.
-    #[inline(always)]
-    pub fn marks<I: Isa>(&self, isa: I, block: I::Block, carry: &mut Carry) -> Option<Marks> {
-        let quotes = isa.matches(block, self.quote.0) & self.quote.1;
-        let delimiters = isa.matches(block, self.delimiter.0) & self.delimiter.1;
-        let line_ends = isa.matches(block, b'\n') | isa.matches(block, b'\r');
-
-        let inside = isa.prefix_xor(quotes) ^ carry.inside;
-        let (opening, closing) = (quotes & inside, quotes & !inside);
-        let record_ends = line_ends & !inside;
-        let ends = (delimiters & !inside) | record_ends;
-        let field_starts = (ends << 1) | carry.field_start;
-        let record_starts = (record_ends << 1) | carry.record_start;
-        let after_closing = (closing << 1) | carry.closing;
-
-        let mut refused = (opening & !(field_starts | after_closing)) | (after_closing & !(ends | quotes));
-        for exception in &self.exceptions[..self.exception_count] {
-            let places = record_starts | (field_starts & exception.at_field_start) | exception.anywhere;
-            refused |= isa.matches(block, exception.symbol) & places;
+        let mut carry = u64::from(place == Place::Quoted).wrapping_neg();
+        if symbols.quotes.any(batch.isa) {
+            for (inside, &quotes) in symbols.inside.iter_mut().zip(symbols.quotes.iter()) {
+                *inside = batch.isa.prefix_xor(quotes) ^ carry;
+                carry = (*inside as i64 >> 63) as u64;
+            }
+        } else {
+            symbols.inside.fill(carry);
         }
-        if refused != 0 {
-            return None;
-        }
-        *carry = Carry {
-            inside: (inside as i64 >> 63) as u64,
-            field_start: ends >> 63,
-            record_start: record_ends >> 63,
-            closing: closing >> 63,
+        // The byte before the batch is taken to be one that leads to `place`.
+        symbols.inside.set_before(place == Place::Quoted);
+        symbols.quotes.set_before(place == Place::Closing);
+        symbols.delimiters.set_before(place == Place::FieldStart);
+        symbols.line_ends.set_before(place == Place::RecordStart);
+    }
+
+    /// Marks the blocks of a batch up to the first that has to be stepped, of the first `whole` at most.
+    /// Returns how many those are, and moves `state` past them.
+    #[inline(always)]
+    pub fn mark<I: Isa>(
+        &self,
+        batch: Batch<'_, I>,
+        symbols: &mut Symbols,
+        whole: usize,
+        state: &mut u8,
+        marks: &mut Marks,
+    ) -> usize {
+        let Some(place) = PLACES.into_iter().find(|&place| self.states[place as usize] == Some(*state))
+        else {
+            return 0;
         };
-        let (quoted, discards) = (opening & field_starts, record_ends & record_starts);
-        Some(Marks {
-            control: quoted | closing,
-            quoted,
-            field_ends: ends & !discards,
-            record_ends,
-            discards,
-            invalid: 0,
-        })
+        self.classify(batch, place, symbols);
+        let (isa, mut fine) = (batch.isa, 0);
+        for block in batch.groups() {
+            let (quotes, quotes_before) = symbols.quotes.read(isa, block);
+            let (delimiters, delimiters_before) = symbols.delimiters.read(isa, block);
+            let (line_ends, line_ends_before) = symbols.line_ends.read(isa, block);
+            let (inside, inside_before) = symbols.inside.read(isa, block);
+            let closing = quotes & !inside;
+            let record_ends = line_ends & !inside;
+            let ends = (delimiters | line_ends) & !inside;
+            let after_closing = after(closing, quotes_before & !inside_before);
+            let record_starts = after(record_ends, line_ends_before & !inside_before);
+            let field_starts = after(ends, (delimiters_before | line_ends_before) & !inside_before);
+
+            let (quoted, discards) = (quotes & field_starts, record_ends & record_starts);
+            quoted.write(&mut marks.quoted[block..]);
+            (quoted | closing).write(&mut marks.control[block..]);
+            ends.write(&mut marks.ends[block..]);
+            (ends ^ discards).write(&mut marks.field_ends[block..]);
+            record_ends.write(&mut marks.record_ends[block..]);
+            discards.write(&mut marks.discards[block..]);
+            ends.splat(0).write(&mut marks.invalid[block..]);
+
+            let [at_record_start, at_field_start, anywhere] = &symbols.exceptions;
+            let refused = (quotes & !(quoted | closing | after_closing))
+                | (after_closing & !(ends | quotes))
+                | (isa.read(&at_record_start[block..]) & record_starts)
+                | (isa.read(&at_field_start[block..]) & field_starts)
+                | isa.read(&anywhere[block..]);
+            fine |= refused.zero_lanes() << block;
+        }
+        let marked = whole.min(fine.trailing_ones() as usize).min(BLOCKS);
+        if let Some(last) = marked.checked_sub(1) {
+            let at_last_byte = |bits: &[u64; BLOCKS]| usize::from(bits[last] >> 63 != 0);
+            // The last byte may be in quotes, close them, end a field, or end a record too. Text is none of these.
+            let kinds = [Place::Field, Place::FieldStart, Place::RecordStart, Place::Closing, Place::Quoted];
+            let kind = at_last_byte(&marks.ends)
+                + at_last_byte(&marks.record_ends)
+                + 3 * at_last_byte(&symbols.quotes);
+            let place = kinds[kind.max(4 * at_last_byte(&symbols.inside)).min(4)];
+            *state = self.states[place as usize].expect("the model stays in the places that it can reach");
+        }
+        marked
     }
 }

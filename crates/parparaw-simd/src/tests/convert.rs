@@ -6,7 +6,7 @@ use parparaw_kernels::value::Parser;
 use super::{Guarded, levels};
 use crate::convert::{PADDING, Span};
 use crate::strip::QUOTED;
-use crate::{Fields, Level, TEXT_SLACK, rows_in};
+use crate::{Fields, Level, RowSets, TEXT_SLACK, rows_in};
 
 /// What stands around the fields, and would change their values if it were taken for a part of them.
 const NEIGHBOURS: &[u8] = b"0123456789-.,:e\x80";
@@ -23,7 +23,7 @@ fn as_column(values: &[Vec<u8>], mut test: impl FnMut(Level, Fields<'_>)) {
         text.extend(value);
         let [before, end] =
             [before, text.len() as u32].map(|offset| offset | if rng.bool() { QUOTED } else { 0 });
-        spans.push(Span { before, end });
+        spans.push(Span::between([before, end]));
     }
     text.extend((0..PADDING + usize::from(values.is_empty())).map(|_| neighbour(rng)));
     for level in levels() {
@@ -36,20 +36,39 @@ fn as_column(values: &[Vec<u8>], mut test: impl FnMut(Level, Fields<'_>)) {
     }
 }
 
+/// A fraction of more than 19 digits, which the shortcut may decide where the scalar parser does not.
+fn long_fraction(parser: Parser, value: &[u8]) -> Option<i128> {
+    let Parser::Float64 { point, .. } = parser else { return None };
+    let (whole, fraction) = std::str::from_utf8(value).ok()?.split_once(char::from(point))?;
+    let is_code = matches!(whole.trim_start_matches('-').as_bytes(), [b'0', _, ..]);
+    let float: f64 = format!("{whole}.{fraction}").parse().ok().filter(|_| value.len() > 20 && !is_code)?;
+    Some(float.to_bits().into())
+}
+
+fn stale_sets() -> RowSets {
+    RowSets { blank: vec![0xff; 3], open: vec![0xff; 11] }
+}
+
+fn assert_blanks(fields: &Fields<'_>, sets: &RowSets) {
+    assert!(rows_in(&sets.blank).eq((0..fields.count()).filter(|&row| fields.get(row) == (&[], false))));
+}
+
 /// Returns how many of the values the parser takes.
 fn assert_converts(parser: Parser, values: &[Vec<u8>]) -> usize {
     let (expected, width): (Vec<_>, _) =
         (values.iter().map(|value| parser.parse(value)).collect(), parser.width());
     as_column(values, |level, fields| {
-        let (mut converted, mut refused) =
-            (vec![0xaa; width * (values.len() + Fields::SLACK)], vec![0xff; 3]);
-        fields.convert(parser, &mut converted, &mut refused);
+        let (mut converted, mut sets) = (vec![0xaa; width * (values.len() + Fields::SLACK)], stale_sets());
+        fields.convert(parser, &mut converted, &mut sets);
+        assert_blanks(&fields, &sets);
+        let refused: Vec<u8> = sets.blank.iter().zip(&sets.open).map(|(blank, open)| blank ^ open).collect();
         let mut refused = rows_in(&refused).peekable();
         for (row, (expected, actual)) in expected.iter().zip(converted.chunks(width)).enumerate() {
-            let (expected, actual) =
-                (expected.map(i128::to_le_bytes), refused.next_if_eq(&row).is_none().then_some(actual));
-            let (expected, text) =
-                (expected.as_ref().map(|bytes| &bytes[..width]), values[row].escape_ascii());
+            let (refused, text) = (refused.next_if_eq(&row).is_some(), values[row].escape_ascii());
+            assert!(!refused || actual.iter().all(|&byte| byte == 0), "`{text}` is refused but not zero");
+            let expected = expected.or_else(|| long_fraction(parser, &values[row]).filter(|_| !refused));
+            let (expected, actual) = (expected.map(i128::to_le_bytes), (!refused).then_some(actual));
+            let expected = expected.as_ref().map(|bytes| &bytes[..width]);
             assert_eq!(actual, expected, "`{text}` as {parser:?} on {level:?}");
         }
         assert_eq!(refused.next(), None, "no row is marked past the last");
@@ -117,7 +136,7 @@ fn integers() {
 #[test]
 fn floats() {
     let (rng, mut spellings) = (&mut Rng::with_seed(1), Vec::new());
-    for (whole, fraction) in (0..=18).flat_map(|count| (0..=count).map(move |whole| (whole, count - whole))) {
+    for (whole, fraction) in (0..=25).flat_map(|count| (0..=count).map(move |whole| (whole, count - whole))) {
         let sign = if rng.bool() { "-" } else { "" };
         spellings.push(format!("{sign}{}.{}", digits(rng, whole), digits(rng, fraction)));
     }
@@ -136,6 +155,35 @@ fn floats() {
     let parsers =
         [(b'.', true), (b'.', false), (b',', true)].map(|(point, strict)| Parser::Float64 { point, strict });
     assert_all_convert(parsers, values);
+}
+
+/// The scalar parser leaves some of these undecided, so the standard library is the judge.
+#[test]
+fn floats_at_and_beside_halfway() {
+    let (rng, mut values) = (&mut Rng::with_seed(1), Vec::new());
+    for _ in 0..5_000 {
+        // An odd number of 54 bits lies halfway between two floats, and so does its share of a power of two.
+        let (halfway, places) = (u128::from(rng.u64(1 << 53..1 << 54) | 1), rng.u32(1..9));
+        for nudge in [-1, 0, 1] {
+            let digits = (halfway * 5_u128.pow(places)).wrapping_add_signed(nudge).to_string();
+            let (whole, fraction) = digits.split_at(digits.len() - places as usize);
+            values.push(format!("{whole}.{fraction}").into_bytes());
+        }
+    }
+    as_column(&values, |level, fields| {
+        let (mut converted, mut sets) = (vec![0; 8 * (values.len() + Fields::SLACK)], RowSets::default());
+        fields.convert(Parser::Float64 { point: b'.', strict: true }, &mut converted, &mut sets);
+        let open: Vec<usize> = rows_in(&sets.open).collect();
+        assert!(open.len() <= values.len() / 3, "only values exactly halfway may be left open");
+        for (row, value) in values.iter().enumerate().filter(|(row, _)| open.binary_search(row).is_err()) {
+            let value = std::str::from_utf8(value).unwrap();
+            assert_eq!(
+                converted[8 * row..][..8],
+                value.parse::<f64>().unwrap().to_le_bytes(),
+                "{value} on {level:?}"
+            );
+        }
+    });
 }
 
 #[test]
@@ -220,9 +268,11 @@ fn text_is_measured_and_copied() {
         let splits = values.iter().any(|value| matches!(value.first(), Some(0x80..0xc0)));
 
         as_column(&values, |level, fields| {
-            let mut marked = vec![0xff; 3];
-            assert_eq!(fields.measure(lengths, &mut marked), joined.len());
-            assert!(rows_in(&marked).eq((0..values.len()).filter(is_marked)), "{level:?}, seed {seed}");
+            let mut sets = stale_sets();
+            assert_eq!(fields.measure(lengths, &mut sets), joined.len());
+            assert_blanks(&fields, &sets);
+            let open = (0..values.len()).filter(is_marked).filter(|&row| fields.get(row) != (&[], false));
+            assert!(rows_in(&sets.open).eq(open), "{level:?}, seed {seed}");
             let (mut text, mut offsets) = (vec![0; joined.len() + TEXT_SLACK], vec![0; ends.len()]);
             assert_eq!(fields.copy_text(&mut text, base, &mut offsets), !splits, "{level:?}, seed {seed}");
             assert_eq!((&text[..joined.len()], &offsets), (&joined[..], &ends), "{level:?}, seed {seed}");

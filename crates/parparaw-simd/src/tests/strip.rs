@@ -41,15 +41,19 @@ fn by_stepping(table: &Table, text: &[u8], mut state: u8, max_fields: usize) -> 
 
 /// The records that a strip holds now, read column by column.
 fn held(strip: &mut Strip, level: Level) -> Vec<Fields> {
-    let rows: Vec<Record> = strip.records().iter().copied().filter(|record| !record.invalid).collect();
-    let widths = rows.iter().map(|row| row.width);
+    let widths: Vec<_> = strip.records().iter().map(|record| record.width()).collect();
+    let common =
+        widths.first().copied().flatten().filter(|&first| widths.iter().all(|&width| width == Some(first)));
+    assert_eq!(strip.common_width(), common);
+    strip.retain(|_, record| record.width().is_some());
+    let rows: Vec<Record> = strip.records().to_vec();
     let mut table = vec![Vec::new(); rows.len()];
-    for field in 0..=widths.clone().max().unwrap_or(0) {
-        let fields = strip.fields(level, &rows, widths.clone().min().unwrap_or(0), field);
+    for field in 0..=widths.iter().max().copied().flatten().unwrap_or(0) {
+        let fields = strip.fields(level, field);
         assert_eq!(fields.count(), rows.len());
         for (row, record) in rows.iter().enumerate() {
             match fields.get(row) {
-                (data, quoted) if field < record.width => table[row].push((data.to_vec(), quoted)),
+                (data, quoted) if Some(field) < record.width() => table[row].push((data.to_vec(), quoted)),
                 missing => assert_eq!(missing, (&[][..], false)),
             }
         }
@@ -58,7 +62,7 @@ fn held(strip: &mut Strip, level: Level) -> Vec<Fields> {
         assert_eq!(strip.is_empty(record), fields.iter().all(|(data, _)| data.is_empty()));
     }
     let mut table = table.into_iter();
-    strip.records().iter().map(|record| if record.invalid { None } else { table.next() }).collect()
+    widths.iter().map(|width| width.and_then(|_| table.next())).collect()
 }
 
 fn lines(text: &[u8], after_cr: bool) -> u64 {
@@ -71,13 +75,13 @@ fn lines(text: &[u8], after_cr: bool) -> u64 {
 fn records_fields_and_lines_equal_stepping() {
     // One strip serves all, as in a worker, so what earlier text has left in it must not matter.
     let mut strip = Strip::default();
-    for seed in 0..800 {
+    for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
-        let (table, len) = (draw_table(rng), rng.usize(..1200));
+        let (table, len) = (draw_table(rng), rng.usize(..3300));
         let text = draw_text(rng, &table, len);
         let start = if table.delimiter_width == 1 && rng.bool() { rng.u8(..table.states) } else { 0 };
         let (after_cr, max_fields) = (rng.bool(), rng.choice([1, 3, 10_000, 10_000]).unwrap());
-        let size = rng.choice([7, 63, 64, 65, 128, 500, 1200]).unwrap();
+        let size = rng.choice([7, 63, 64, 65, 128, 500, 1024, 3300]).unwrap();
         let mut pieces: Vec<Guarded> =
             text.chunks(size.max(len / 20)).map(|piece| Guarded::new(piece, rng.bool())).collect();
         pieces.extend((len == 0 || rng.bool()).then(|| Guarded::new(&[], true)));
@@ -89,9 +93,7 @@ fn records_fields_and_lines_equal_stepping() {
             strip.start(&scanner, start, after_cr, keeps_text, max_fields);
             for (number, piece) in (1..).zip(&pieces) {
                 strip.advance(&scanner, piece, number == pieces.len());
-                counted.extend(
-                    strip.records().iter().map(|record| (!record.invalid).then_some(record.width as usize)),
-                );
+                counted.extend(strip.records().iter().map(|record| record.width()));
                 if keeps_text {
                     records.extend(held(&mut strip, level));
                 }

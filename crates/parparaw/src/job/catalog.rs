@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_schema::{Field, Schema, SchemaRef};
 
 use super::declared::Declared;
-use super::names;
+use super::{messages, names};
 use crate::error::quoted;
 use crate::format::Delimiter;
 use crate::input::Layout;
@@ -244,8 +244,7 @@ impl Catalog {
 
     /// The notes on columns. Columns with the same note share it.
     pub fn notes(&self) -> Vec<Note> {
-        let mut notes: Vec<(String, Vec<&str>)> = Vec::new();
-        let mut places = HashMap::new();
+        let mut notes = Vec::new();
         for entry in self.visible().into_iter().map(|entry| &self.entries[entry]) {
             let oddity = entry.oddity.iter().filter(|_| entry.converter.is_text());
             let oddity = oddity.map(|Oddity { place, value, usual_type }| {
@@ -255,14 +254,9 @@ impl Catalog {
                      --drop-lines, --null or --type changes that"
                 )
             });
-            for note in entry.notes.iter().cloned().chain(oddity) {
-                let place = *places.entry(note.clone()).or_insert(notes.len());
-                if place == notes.len() {
-                    notes.push((note, Vec::new()));
-                }
-                notes[place].1.push(&entry.name);
-            }
+            notes.extend(entry.notes.iter().cloned().chain(oddity).map(|note| (note, &*entry.name)));
         }
+        let notes = messages::group(notes);
         const SHOWN: usize = 30;
         let more = notes
             .len()

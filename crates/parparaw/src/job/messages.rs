@@ -1,4 +1,6 @@
-//! The words for bad records and values.
+//! The words for bad records and values, and for notes that repeat.
+
+use std::collections::HashMap;
 
 use arrow_schema::{DataType, TimeUnit};
 
@@ -27,6 +29,19 @@ pub(super) struct Context<'a> {
 
 pub(super) fn count(number: u64, thing: &str) -> String {
     format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Each different note with all that it is about, in the order in which they first come.
+pub(super) fn group<'a>(notes: impl IntoIterator<Item = (String, &'a str)>) -> Vec<(String, Vec<&'a str>)> {
+    let (mut groups, mut places) = (Vec::new(), HashMap::new());
+    for (note, subject) in notes {
+        let place = *places.entry(note.clone()).or_insert(groups.len());
+        if place == groups.len() {
+            groups.push((note, Vec::new()));
+        }
+        groups[place].1.push(subject);
+    }
+    groups
 }
 
 impl Context<'_> {

@@ -228,14 +228,14 @@ impl Job {
 
     /// What was guessed so far.
     fn notes(&self) -> Vec<Note> {
-        let mut notes = Vec::new();
-        for input in &self.inputs {
-            let name =
-                (self.inputs.len() > 1).then(|| escaped(input.name().as_bytes()) + ": ").unwrap_or_default();
-            notes.extend(input.notes().into_iter().map(|note| Note(format!("{name}{note}"))));
-        }
-        notes.extend(self.catalog.notes());
-        notes
+        let notes =
+            self.inputs.iter().flat_map(|input| input.notes().into_iter().map(|note| (note.0, input.name())));
+        let word = |(note, inputs): (String, Vec<&str>)| match (inputs.len(), self.inputs.len()) {
+            (_, 1) => Note(note),
+            (1, _) => Note(format!("{}: {note}", escaped(inputs[0].as_bytes()))),
+            (count, _) => Note(format!("{} and {} more: {note}", escaped(inputs[0].as_bytes()), count - 1)),
+        };
+        messages::group(notes).into_iter().map(word).chain(self.catalog.notes()).collect()
     }
 
     /// Adds what was guessed to an error.

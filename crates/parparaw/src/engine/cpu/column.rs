@@ -7,7 +7,7 @@ use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, Buffer, NullBuffer};
 use arrow_data::ArrayData;
 use arrow_schema::DataType;
 use parparaw_kernels::value::Parser;
-use parparaw_simd::{Fields, TEXT_SLACK, rows_in};
+use parparaw_simd::{Fields, RowSets, TEXT_SLACK, rows_in};
 
 use super::memory::{Growing, Memory};
 use crate::plan::{Cell, Column, Facts, Plan};
@@ -17,7 +17,7 @@ use crate::plan::{Cell, Column, Facts, Plan};
 pub(super) enum Method {
     /// Values of this many bytes, and a parser none of whose values is a null or needs a survey.
     Values(usize, Option<Parser>),
-    /// Text that is copied as it stands, unless its length has a bit here. Bit 63 is for all from 63 on.
+    /// Text that is copied as it stands, unless it is blank or its length has a bit here. Bit 63 is for all from 63 on.
     Text(u64),
     /// Text of which every value needs a look.
     EachText,
@@ -36,7 +36,7 @@ impl Method {
             Self::Text(!0)
         } else {
             let in_text = nulls.iter().filter(|_| plan.nulls.in_text);
-            Self::Text(in_text.fold(1, |lengths, null| lengths | (1 << null.len().min(63))))
+            Self::Text(in_text.fold(0, |lengths, null| lengths | (1 << null.len().min(63))))
         }
     }
 }
@@ -51,8 +51,6 @@ pub(super) struct Rows<'a> {
     pub numbers: &'a [u32],
     pub facts: &'a mut Facts,
     pub bad_values: &'a mut Vec<(u32, u32)>,
-    /// Room for a bitmap of the rows.
-    pub marked: &'a mut Vec<u8>,
 }
 
 impl<'a> Rows<'a> {
@@ -64,9 +62,6 @@ impl<'a> Rows<'a> {
     #[inline]
     fn cell(&mut self, row: usize) -> Cell<'a> {
         let (column, field) = (self.column(), self.fields.get(row));
-        if matches!(field, ([], false)) && column.default.is_none() {
-            return Cell::Null;
-        }
         match self.plan.cell(column, field, self.numbers[row], self.facts) {
             Cell::Bad => self.refuse(row),
             cell => cell,
@@ -84,6 +79,11 @@ impl<'a> Rows<'a> {
     }
 }
 
+/// Adds a row to a bitmap.
+fn insert(bitmap: &mut [u8], row: usize) {
+    bitmap[row / 8] |= 1 << (row % 8);
+}
+
 #[derive(Default)]
 pub(super) struct Builder {
     rows: usize,
@@ -91,21 +91,38 @@ pub(super) struct Builder {
     values: Growing,
     /// For text, a zero and then where each value ends.
     offsets: Growing,
-    nulls: Vec<u32>,
+    /// A set bit for each row with a value, up to the last strip that had a null.
+    valid: Option<BooleanBufferBuilder>,
 }
 
 impl Builder {
-    pub fn append(&mut self, method: Method, mut rows: Rows<'_>, memory: &mut Memory) -> io::Result<()> {
+    /// Each way of appending leaves the rows that are null in `sets.blank`.
+    pub fn append(
+        &mut self,
+        method: Method,
+        mut rows: Rows<'_>,
+        sets: &mut RowSets,
+        memory: &mut Memory,
+    ) -> io::Result<()> {
         let count = rows.fields.count();
-        if !matches!(method, Method::Values(..)) {
-            let first = if self.rows == 0 { 4 } else { 0 };
-            self.offsets.spare(first + 4 * count, memory)?[..first].fill(0);
-            self.offsets.len += first;
+        if self.rows == 0 && !matches!(method, Method::Values(..)) {
+            self.offsets.spare(4 + 4 * count, memory)?[..4].fill(0);
+            self.offsets.len = 4;
         }
         match method {
-            Method::Values(width, parser) => self.append_values(width, parser, &mut rows, memory)?,
-            Method::Text(lengths) => self.append_text(lengths, &mut rows, memory)?,
-            Method::EachText => self.append_each(&mut rows, memory, Rows::cell)?,
+            Method::Values(width, parser) => self.append_values(width, parser, &mut rows, sets, memory)?,
+            Method::Text(lengths) => self.append_text(lengths, &mut rows, sets, memory)?,
+            Method::EachText => {
+                let len = rows.fields.measure(0, sets);
+                sets.blank.fill(0);
+                self.append_each(len, &mut rows, &mut sets.blank, memory, Rows::cell)?;
+            }
+        }
+        if sets.blank.iter().fold(0, |any, bits| any | bits) != 0 {
+            let valid = self.valid.get_or_insert_with(|| BooleanBufferBuilder::new(0));
+            sets.blank.iter_mut().for_each(|bits| *bits = !*bits);
+            valid.append_n(self.rows - valid.len(), true);
+            valid.append_packed_range(0..count, &sets.blank);
         }
         self.rows += count;
         Ok(())
@@ -116,43 +133,50 @@ impl Builder {
         width: usize,
         parser: Option<Parser>,
         rows: &mut Rows<'_>,
+        sets: &mut RowSets,
         memory: &mut Memory,
     ) -> io::Result<()> {
         let count = rows.fields.count();
         let values = self.values.spare(width * (count + Fields::SLACK), memory)?;
-        let mut marked = std::mem::take(rows.marked);
-        match parser {
-            Some(parser) => rows.fields.convert(parser, values, &mut marked),
-            None => drop(rows.fields.measure(!0, &mut marked)),
+        if let Some(parser) = parser {
+            rows.fields.convert(parser, values, sets);
+        } else {
+            rows.fields.measure(!0, sets);
+            values[..width * count].fill(0);
         }
-        for row in rows_in(&marked) {
-            let bits = if let Cell::Value(bits) = rows.cell(row) {
-                bits
-            } else {
-                self.nulls.push((self.rows + row) as u32);
-                0
-            };
-            match width {
-                8 => values[8 * row..][..8].copy_from_slice(&(bits as u64).to_le_bytes()),
-                _ => values[width * row..][..width].copy_from_slice(&bits.to_le_bytes()[..width]),
+        if rows.column().default.is_some() {
+            sets.open
+                .iter_mut()
+                .zip(&mut sets.blank)
+                .for_each(|(open, blank)| *open |= std::mem::take(blank));
+        }
+        for row in rows_in(&sets.open) {
+            match rows.cell(row) {
+                Cell::Value(bits) => {
+                    values[width * row..][..width].copy_from_slice(&bits.to_le_bytes()[..width])
+                }
+                _ => insert(&mut sets.blank, row),
             }
         }
-        *rows.marked = marked;
         self.values.len += width * count;
         Ok(())
     }
 
-    fn append_text(&mut self, lengths: u64, rows: &mut Rows<'_>, memory: &mut Memory) -> io::Result<()> {
-        let mut marked = std::mem::take(rows.marked);
-        let mut len = rows.fields.measure(lengths, &mut marked);
-        for row in rows_in(&marked) {
+    fn append_text(
+        &mut self,
+        lengths: u64,
+        rows: &mut Rows<'_>,
+        sets: &mut RowSets,
+        memory: &mut Memory,
+    ) -> io::Result<()> {
+        let mut len = rows.fields.measure(lengths, sets);
+        for row in rows_in(&sets.open) {
             if rows.cell(row) == Cell::Null {
                 len -= rows.fields.get(row).0.len();
                 rows.fields.clear(row);
-                self.nulls.push((self.rows + row) as u32);
+                insert(&mut sets.blank, row);
             }
         }
-        *rows.marked = marked;
         let start = self.values.len;
         let text = self.values.spare(len + TEXT_SLACK, memory)?;
         let offsets = self.offsets.spare(4 * rows.fields.count(), memory)?;
@@ -162,19 +186,21 @@ impl Builder {
             self.offsets.len += 4 * rows.fields.count();
             return Ok(());
         }
-        self.append_each(rows, memory, |rows, row| Cell::Text(rows.fields.get(row).0))
+        self.append_each(len, rows, &mut sets.blank, memory, |rows, row| Cell::Text(rows.fields.get(row).0))
     }
 
+    /// Appends the text that `cell` gives for each row. Their fields hold `len` bytes.
     fn append_each<'a>(
         &mut self,
+        len: usize,
         rows: &mut Rows<'a>,
+        nulls: &mut [u8],
         memory: &mut Memory,
         cell: impl Fn(&mut Rows<'a>, usize) -> Cell<'a>,
     ) -> io::Result<()> {
-        let count = rows.fields.count();
-        let longest_default = rows.column().default.as_ref().map_or(0, |default| default.len());
-        let (start, most) = (self.values.len, rows.fields.measure(0, rows.marked) + count * longest_default);
-        let (values, mut len) = (self.values.spare(most, memory)?, 0);
+        let (count, start) = (rows.fields.count(), self.values.len);
+        let default_len = rows.column().default.as_ref().map_or(0, |default| default.len());
+        let (values, mut len) = (self.values.spare(len + count * default_len, memory)?, 0);
         let offsets = self.offsets.spare(4 * count, memory)?.as_chunks_mut().0;
         for (row, offset) in offsets[..count].iter_mut().enumerate() {
             let cell = match cell(rows, row) {
@@ -185,7 +211,7 @@ impl Builder {
                 values[len..][..text.len()].copy_from_slice(text);
                 len += text.len();
             } else {
-                self.nulls.push((self.rows + row) as u32);
+                insert(nulls, row);
             }
             *offset = ((start + len) as u32).to_le_bytes();
         }
@@ -196,8 +222,7 @@ impl Builder {
 
     /// Forgets the rows, and keeps the memory.
     pub fn clear(&mut self) {
-        (self.rows, self.values.len, self.offsets.len) = (0, 0, 0);
-        self.nulls.clear();
+        (self.rows, self.values.len, self.offsets.len, self.valid) = (0, 0, 0, None);
     }
 
     pub fn finish(&mut self, data_type: &DataType) -> ArrayRef {
@@ -210,10 +235,8 @@ impl Builder {
             }
             _ => vec![values],
         };
-        let nulls = (!self.nulls.is_empty()).then(|| {
-            let mut valid = BooleanBufferBuilder::new(rows);
-            valid.append_n(rows, true);
-            self.nulls.iter().for_each(|&row| valid.set_bit(row as usize, false));
+        let nulls = self.valid.take().map(|mut valid| {
+            valid.append_n(rows - valid.len(), true);
             NullBuffer::new(valid.finish())
         });
         self.clear();

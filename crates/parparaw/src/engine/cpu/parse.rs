@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use parparaw_simd::{Level, Pool, Record, Scanner, Strip};
+use parparaw_simd::{Level, Pool, RowSets, Scanner, Strip};
 
 use super::column::{Builder, Method, Rows};
 use super::memory::Memory;
@@ -36,23 +36,21 @@ impl Program {
 /// The buffers that a worker reuses.
 pub(super) struct Parser {
     strip: Strip,
-    rows: Vec<Record>,
     /// The number of each row's record.
     numbers: Vec<u32>,
     builders: Vec<Builder>,
     memory: Memory,
-    marked: Vec<u8>,
+    sets: RowSets,
 }
 
 impl Parser {
     pub fn new(plan: &Plan, pool: Arc<Pool>) -> Self {
         Self {
             strip: Strip::default(),
-            rows: Vec::new(),
             numbers: Vec::new(),
             builders: plan.columns.iter().map(|_| Builder::default()).collect(),
             memory: Memory::new(pool, plan.kept),
-            marked: Vec::new(),
+            sets: RowSets::default(),
         }
     }
 
@@ -60,54 +58,60 @@ impl Parser {
         CpuPartition { parser: self, program, text }
     }
 
-    /// Sorts the strip's records into rows and what is left out, and returns the least width of a row.
-    fn pick_rows(&mut self, plan: &Plan, selection: &Selection, cut_short: bool, parsed: &mut Parsed) -> u32 {
-        let Self { strip, rows, numbers, .. } = self;
-        let (first, records) = (parsed.records, strip.records());
-        parsed.records += records.len() as u32;
-        let selected = selection.end.map_or(records.len(), |end| end.saturating_sub(first) as usize);
+    /// Leaves only the rows in the strip, and lists what is left out.
+    fn pick_rows(&mut self, plan: &Plan, selection: &Selection, parsed: &mut Parsed) {
+        let Self { strip, numbers, .. } = self;
+        let all = parsed.records..parsed.records + strip.records().len() as u32;
         let sees_text = plan.skip_empty || !plan.columns.is_empty();
-        let (mut narrowest, mut widest) = (u32::MAX, 0);
-        rows.clear();
+        let fits = |&width: &usize| plan.fields.is_none_or(|fields| fields == width);
+        let selects_all = selection.dropped.is_empty() && selection.end.is_none();
+        let some_empty = || sees_text && strip.records().iter().any(|&record| strip.is_empty(record));
+        parsed.records = all.end;
         numbers.clear();
-        for (number, &record) in (first..).zip(records).take(selected) {
-            let always_checked = cut_short && number + 1 == parsed.records;
-            if !selection.dropped.is_empty() && selection.dropped.contains(number.into()) && !always_checked {
-                continue;
-            }
-            let empty = sees_text && !record.invalid && strip.is_empty(record);
-            if empty && plan.skip_empty {
-                parsed.empty_records.push(number);
-            } else if record.invalid || plan.fields.is_some_and(|fields| fields != record.width as usize) {
-                parsed.bad_records.push(number);
-            } else {
-                if empty {
+        if let Some(width) = strip.common_width().filter(|width| selects_all && fits(width) && !some_empty())
+        {
+            numbers.extend(all);
+            parsed.widest = parsed.widest.max(width);
+        } else {
+            let mut next = all.start;
+            strip.retain(|strip, record| {
+                let number = next;
+                next += 1;
+                let always_checked = strip.is_cut_short() && next == all.end;
+                let dropped = selection.dropped.contains(number.into()) && !always_checked;
+                if dropped || selection.end.is_some_and(|end| number >= end) {
+                    return false;
+                }
+                let (empty, width) = (sees_text && strip.is_empty(record), record.width().filter(fits));
+                if empty && (plan.skip_empty || width.is_some()) {
                     parsed.empty_records.push(number);
                 }
-                (narrowest, widest) = (narrowest.min(record.width), widest.max(record.width));
-                rows.push(record);
-                numbers.push(number);
-            }
+                match width {
+                    _ if empty && plan.skip_empty => {}
+                    None => parsed.bad_records.push(number),
+                    Some(width) => {
+                        numbers.push(number);
+                        parsed.widest = parsed.widest.max(width);
+                    }
+                }
+                numbers.last() == Some(&number)
+            });
         }
-        parsed.rows += rows.len() as u32;
-        parsed.widest = parsed.widest.max(widest as usize);
-        narrowest
+        parsed.rows += numbers.len() as u32;
     }
 
-    fn convert(&mut self, program: &Program, narrowest: u32, parsed: &mut Parsed) -> std::io::Result<()> {
+    fn convert(&mut self, program: &Program, parsed: &mut Parsed) -> std::io::Result<()> {
         let plan = &*program.plan;
         for (position, (column, builder)) in plan.columns.iter().zip(&mut self.builders).enumerate() {
-            let field = column.field.map_or(u32::MAX, |field| field as u32);
             let rows = Rows {
                 plan,
                 position,
-                fields: self.strip.fields(program.level, &self.rows, narrowest, field),
+                fields: self.strip.fields(program.level, column.field.unwrap_or(usize::MAX)),
                 numbers: &self.numbers,
                 facts: &mut parsed.facts[position],
                 bad_values: &mut parsed.bad_values,
-                marked: &mut self.marked,
             };
-            builder.append(program.methods[position], rows, &mut self.memory)?;
+            builder.append(program.methods[position], rows, &mut self.sets, &mut self.memory)?;
             if !plan.build {
                 builder.clear();
             }
@@ -165,9 +169,9 @@ impl Partition for CpuPartition<'_> {
             let (parser, last) = (&mut *self.parser, self.text.last && end == len);
             parser.strip.advance(&program.scanner, piece, last);
             parser.memory.reach(end);
-            let narrowest = parser.pick_rows(plan, selection, parser.strip.is_cut_short(), &mut parsed);
-            if !parser.rows.is_empty() {
-                parser.convert(program, narrowest, &mut parsed).map_err(out_of_memory)?;
+            parser.pick_rows(plan, selection, &mut parsed);
+            if !parser.numbers.is_empty() {
+                parser.convert(program, &mut parsed).map_err(out_of_memory)?;
             }
         }
         parsed.lines = self.parser.strip.lines();

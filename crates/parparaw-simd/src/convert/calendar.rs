@@ -1,4 +1,4 @@
-//! ISO dates and timestamps, whose digits stand in fixed places.
+//! ISO dates, times and timestamps, whose digits stand in fixed places.
 
 use super::{Converted, Lanes, Shortcut};
 use crate::arch::{Isa, Words};
@@ -60,27 +60,69 @@ impl Shortcut for Date {
     }
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Timestamp;
+/// The microseconds since midnight, from the word `hh:mm:ss`.
+#[inline(always)]
+fn clock<W: Words>(word: W) -> Converted<W> {
+    let Converted { values: pairs, odd } = pairs(word, b"00:00:00");
+    let too_late = pairs.bytes_over(u64::from_le_bytes([23, 127, 127, 59, 127, 127, 59, 127]));
+    let seconds = byte(pairs, 0).times(3600) + byte(pairs, 3).times(60) + byte(pairs, 6);
+    Converted { values: seconds.times(1_000_000), odd: odd | too_late }
+}
 
-impl Shortcut for Timestamp {
+/// The microseconds in the first `lengths` bytes of a word, which are none or a point and up to six digits.
+#[inline(always)]
+fn fraction<W: Words>(word: W, lengths: W) -> Converted<W> {
+    let number = |value| word.splat(value);
+    let present = !number(u64::MAX).shl_each(lengths.shl(3));
+    let digits = (word ^ number(u64::from_le_bytes(*b".0000000"))) & present;
+    let bad_length = lengths.equals(number(1)) | lengths.shr(3);
+    let strays = digits.bytes_over(u64::from_le_bytes([0, 9, 9, 9, 9, 9, 9, 9]));
+    Converted { values: digits.shl(8).digits(), odd: strays | bad_length }
+}
+
+/// A time with seconds and up to six more digits.
+#[derive(Clone, Copy)]
+pub(super) struct Time;
+
+impl Shortcut for Time {
     #[inline(always)]
     fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
-        let (lengths, middle) = (lanes.lengths(), lanes.word(11));
-        let number = |value| lengths.splat(value);
-        let (day, clock) = (pairs(middle, b"00??????"), pairs(lanes.word(8), b"00:00:00"));
-        let days = days(lanes.word(19), byte(day.values, 0));
-        let separator = !(middle.bytes_equal(b' ') | middle.bytes_equal(b'T')) & number(0xff_0000);
-        let too_late = clock.values.bytes_over(u64::from_le_bytes([23, 127, 127, 59, 127, 127, 59, 127]));
+        let (lengths, clock) = (lanes.lengths(), clock(lanes.word_at(0)));
+        let fraction = fraction(lanes.word_at(8), lengths - lengths.splat(8));
+        Converted { values: clock.values + fraction.values, odd: clock.odd | fraction.odd }
+    }
+}
 
-        let seconds =
-            byte(clock.values, 0).times(3600) + byte(clock.values, 3).times(60) + byte(clock.values, 6);
+/// A timestamp with seconds. With `TAIL` a fraction may follow, and if it is `zoned` a `Z` must.
+#[derive(Clone, Copy)]
+pub(super) struct Timestamp<const TAIL: bool> {
+    pub zoned: bool,
+}
+
+impl<const TAIL: bool> Shortcut for Timestamp<TAIL> {
+    const STOPS_AT: Option<u64> = if TAIL { None } else { Some(20) };
+
+    #[inline(always)]
+    fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
+        let (lengths, middle) = (lanes.lengths(), lanes.word_at(8));
+        let number = |value| lengths.splat(value);
+        let (day, clock) = (pairs(middle, b"00??????"), clock(lanes.word_at(11)));
+        let days = days(lanes.word_at(0), byte(day.values, 0));
+        let separator = !(middle.bytes_equal(b' ') | middle.bytes_equal(b'T')) & number(0xff_0000);
+        let rest = lengths - number(19 + u64::from(self.zoned));
+        let mut tail = Converted { values: number(0), odd: rest };
+        if TAIL {
+            tail = fraction(lanes.word_at(19), rest);
+            if self.zoned {
+                tail.odd = tail.odd | (lanes.word(8).shr(56) ^ number(b'Z'.into()));
+            }
+        }
         // A day's microseconds are a 32-bit number times 2^13.
         let midnight =
             days.values.times((MICROSECONDS_A_DAY >> 13) as u32).shl(13) - number(EPOCH * MICROSECONDS_A_DAY);
         Converted {
-            values: midnight + seconds.times(1_000_000),
-            odd: days.odd | day.odd | clock.odd | separator | too_late | (lengths ^ number(19)),
+            values: midnight + clock.values + tail.values,
+            odd: days.odd | day.odd | clock.odd | separator | tail.odd,
         }
     }
 }

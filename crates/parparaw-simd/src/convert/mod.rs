@@ -11,6 +11,7 @@ pub use text::TEXT_SLACK;
 
 use parparaw_kernels::value::Parser;
 
+use self::calendar::{Date, Time, Timestamp};
 use self::number::{Boolean, Float, Integer};
 use crate::Level;
 use crate::arch::{Isa, Number, Task, Words};
@@ -93,14 +94,27 @@ impl<I: Isa> Lanes<'_, I> {
     #[inline(always)]
     fn word(self, back: usize) -> I::Words {
         assert!(back <= PADDING);
+        self.gather(|span| span.end() - back)
+    }
+
+    /// The eight bytes from `offset` on in each field, or past its end.
+    #[inline(always)]
+    fn word_at(self, offset: usize) -> I::Words {
+        assert!(offset + 8 <= PADDING);
+        self.gather(|span| span.start() + offset)
+    }
+
+    /// `place` must stay within a field and the padding around it.
+    #[inline(always)]
+    fn gather(self, place: impl Fn(Span) -> usize) -> I::Words {
         self.isa.words(
             #[inline(always)]
             |lane| {
                 // SAFETY: the reference is valid. A plain read would be taken from the vector of spans
                 // instead, which is slower than loading it again.
-                let end = unsafe { std::ptr::read_volatile(&self.spans[lane]) }.end();
+                let span = unsafe { std::ptr::read_volatile(&self.spans[lane]) };
                 // SAFETY: the text is padded on both sides of every span, as `Fields::new` demands.
-                let word = unsafe { self.text.as_ptr().add(end - back).cast::<u64>().read_unaligned() };
+                let word = unsafe { self.text.as_ptr().add(place(span)).cast::<u64>().read_unaligned() };
                 u64::from_le(word)
             },
         )
@@ -263,8 +277,12 @@ impl<'a> Fields<'a> {
                 shortcuts!(8: Float::<1> { point }, Float::<2> { point }, Float::<3> { point })
             }
             Parser::Bool => shortcuts!(1: Boolean),
-            Parser::Date => shortcuts!(4: calendar::Date),
-            Parser::Timestamp { digits: 6, zoned: false } => shortcuts!(8: calendar::Timestamp),
+            Parser::Date => shortcuts!(4: Date),
+            Parser::Time { digits: 6 } => shortcuts!(8: Time),
+            Parser::Timestamp { digits: 6, zoned: true } => shortcuts!(8: Timestamp::<true> { zoned: true }),
+            Parser::Timestamp { digits: 6, zoned } => {
+                shortcuts!(8: Timestamp::<false> { zoned }, Timestamp::<true> { zoned })
+            }
             _ => {}
         }
         let width = parser.width();

@@ -205,10 +205,21 @@ const IN_MOMENTS: &[u8] = b"0123469/:-.T tZ\0\xb0";
 #[test]
 fn dates_and_timestamps() {
     let days = ["0001-01-01", "1900-02-28", "1969-12-31", "2000-02-29", "2023-10-30", "9999-12-31"];
-    let clocks = ["", " 00:00:00", "T23:59:59", " 19:09:50", "T08:30", " 08:30:05.25"];
+    let clocks = [
+        "",
+        " 00:00:00",
+        "T23:59:59",
+        " 19:09:50",
+        "T08:30",
+        " 08:30:05.25",
+        "T08:30:05Z",
+        " 08:30:05.123456",
+        "T08:30:05.12345Z",
+    ];
     let values =
         near_misses(days.iter().flat_map(|day| clocks.map(|clock| format!("{day}{clock}"))), IN_MOMENTS);
-    assert_all_convert([Parser::Date, TIMESTAMP, Parser::Timestamp { digits: 9, zoned: false }], values);
+    let others = [(9, false), (6, true)].map(|(digits, zoned)| Parser::Timestamp { digits, zoned });
+    assert_all_convert([Parser::Date, TIMESTAMP].into_iter().chain(others), values);
 }
 
 #[test]
@@ -242,7 +253,15 @@ fn every_second_of_a_day_in_years_of_every_kind() {
 
 #[test]
 fn other_types() {
-    let spellings = ["-12.50", "7", "123456789012345678901.5", "08:30:05.25", "2023-10-30T08:30:05+01:00"];
+    let spellings = [
+        "-12.50",
+        "7",
+        "123456789012345678901.5",
+        "08:30:05.25",
+        "23:59:59",
+        "19:00:50.123456",
+        "2023-10-30T08:30:05+01:00",
+    ];
     let parsers = [
         Parser::Float32 { point: b'.' },
         Parser::Decimal { point: b'.', precision: 38, scale: 2 },

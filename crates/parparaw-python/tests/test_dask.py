@@ -69,10 +69,12 @@ def test_partitions_have_the_same_dtypes_with_nulls_or_without(tmp_path: Path) -
 
 
 def test_the_files_of_a_glob_share_one_schema(tmp_path: Path) -> None:
-    paths = write(tmp_path, PLAIN, b"w;k\nx;2.5\n", gzip.compress(b"v,k\n7,3\n"))
+    paths = write(tmp_path, PLAIN, b"w;k\nx;2.5\n", gzip.compress(b"v;k\n7;3\n"))
     with pytest.warns(parparaw.Note) as caught:
         frame = parparaw.dask.read_csv(tmp_path / "*.csv", blocksize=50_000)
-    assert [str(warning.message).partition(": ")[0] for warning in caught] == [str(paths[1]), str(paths[2])]
+    concerned = [str(warning.message).partition(": ")[0] for warning in caught]
+    # The semicolons, then the compression and the one partition that follows from it.
+    assert concerned == [f"{paths[1]} and 1 more", str(paths[2]), str(paths[2])]
     assert to_arrow(frame) == pa.table(parparaw.read_csv(paths, quiet=True))
     assert to_arrow(frame).slice(PLAIN_ROWS).to_pydict() == {
         "k": [2.5, 3],

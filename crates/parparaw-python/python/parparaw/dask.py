@@ -8,7 +8,6 @@ findings, so that every partition is read with the same types.
 import errno
 import os
 import sys
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -69,14 +68,12 @@ def read_csv(
         findings = _native.merge([start.findings for start in starts])
     schemas, notes = zip(*_on_workers(partial(file.describe, findings) for file in files), strict=True)
 
+    for start, of_file in zip(starts, notes, strict=True):
+        if start.obstacle and block:
+            of_file.append(f"the file is read as one partition, because {start.obstacle}")
     quiet = bool(options.get("quiet"))
     if not quiet:
-        warn(_name_notes(files, notes))
-        warn(
-            f"{file.name} is read as one partition, because {start.obstacle}"
-            for file, start in zip(files, starts, strict=True)
-            if start.obstacle and block and file.size > block
-        )
+        warn(_merge_notes(files, notes))
     meta = _to_pandas(schemas[0].empty_table())
     frame: dd.DataFrame = dd.from_map(
         _Range.read, ranges, args=[findings, quiet], meta=meta, label="read-csv"
@@ -218,15 +215,15 @@ def _attempt(task: Callable[[], T]) -> T | Error:
         return error
 
 
-def _name_notes(files: Sequence[_File], notes: Sequence[list[str]]) -> list[str]:
-    """A note that all files share is told once, and any other with the name of its file."""
-    counts = Counter(note for of_file in notes for note in set(of_file))
-    named = (
-        note if counts[note] == len(files) else f"{file.name}: {note}"
-        for file, of_file in zip(files, notes, strict=True)
-        for note in of_file
-    )
-    return list(dict.fromkeys(named))
+def _merge_notes(files: Sequence[_File], notes: Sequence[list[str]]) -> Iterator[str]:
+    """Each note once, after the files that it concerns unless that is all of them."""
+    concerned: dict[str, list[str]] = {}
+    for file, of_file in zip(files, notes, strict=True):
+        for note in of_file:
+            concerned.setdefault(note, []).append(file.name)
+    for note, names in concerned.items():
+        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        yield note if len(names) == len(files) else f"{names[0]}{more}: {note}"
 
 
 def _warn_client(notes: Iterable[str]) -> None:

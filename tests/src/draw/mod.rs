@@ -9,7 +9,10 @@ mod values;
 use self::text::Shape;
 use crate::{Bytes, Case, Rng, Syntax};
 
-/// A kind of case. All but [`Family::WellFormed`] come with random options.
+/// The bytes from which the product guesses types.
+const SAMPLE: usize = 64 << 10;
+
+/// A kind of case. All but [`Family::WellFormed`] and [`Family::Widening`] come with random options.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
     /// A short table in any dialect, with inferred types.
@@ -33,6 +36,8 @@ pub enum Family {
     /// An export or a log with local spellings, for detection to make sense of. In place of the oracle, it
     /// is held to what one thread gives for the input in one piece.
     Detected,
+    /// A well-formed table whose columns take other values only after the sample.
+    Widening,
 }
 
 pub(crate) fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
@@ -59,6 +64,7 @@ impl Family {
             Self::Machines => return machine::case(rng),
             Self::Detected => return export::case(rng, sometimes_damaged),
             Self::WellFormed | Self::WithOptions | Self::Noise => short,
+            Self::Widening => Shape { columns: 5, bytes: SAMPLE + 4000, longest_field: 2000, damaged: false },
             Self::Damaged => Shape { damaged: true, ..short },
             Self::SeveralInputs => sometimes_damaged,
             Self::Wide => {
@@ -70,7 +76,10 @@ impl Family {
             }
         };
         let (dialect, header) = (text::dialect(rng), !one_in(rng, 4));
-        let columns = text::columns(rng, shape, header);
+        let mut columns = text::columns(rng, shape, header);
+        if self == Self::Widening {
+            columns.iter_mut().for_each(|column| column.late = Some((SAMPLE, column.kind.wider(rng))));
+        }
         let mut inputs = vec![match self {
             Self::Noise => text::noise(rng, &dialect, &columns, header),
             _ => text::table(rng, &dialect, &columns, header, shape),
@@ -85,7 +94,9 @@ impl Family {
         }
         let inputs = inputs.into_iter().map(Bytes).collect();
         let mut case = Case { inputs, syntax: Syntax::Dialect(dialect), header, ..Case::default() };
-        if self != Self::WellFormed {
+        if self == Self::Widening {
+            case.narrow = rng.bool();
+        } else if self != Self::WellFormed {
             options::for_records(rng, &mut case, shape.damaged || self == Self::Noise);
             options::for_columns(rng, &mut case, &columns);
         }

@@ -28,6 +28,7 @@ properties! {
     on_wide_tables: Wide, 8;
     on_long_fields: LongFields, 10;
     on_long_tables: Long, 16;
+    when_types_widen_late: Widening, 16;
     on_random_machines: Machines, 150;
 }
 

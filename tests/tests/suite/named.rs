@@ -1,7 +1,9 @@
 //! Small cases that each make one point, with a partition boundary after every byte.
 
 use parparaw::{ColumnType, Emit, OnError, Options, Ragged};
-use parparaw_tests::{Bytes, Call, Case, Dialect, Machine, Medium, Outcome, State, Syntax, check, oracle};
+use parparaw_tests::{
+    Bytes, Call, Case, Dialect, Machine, Medium, Outcome, State, Syntax, Value, check, oracle,
+};
 
 /// The oracle's answer, once the engine has given the same in small partitions and in one.
 #[track_caller]
@@ -88,4 +90,29 @@ fn the_first_error_may_be_in_a_column_that_padding_adds() {
     assert_eq!(error_line(&Case { types, ..padding(b"a,b\n1,2\n3,4,x\n\"x\"y\n") }), 3);
     assert_eq!(error_line(&padding(b"a,b\n1,2\n3,4,\xff\n\"x\"y\n")), 3);
     assert_eq!(agreed(&padding(b"a,b\n1,2\n3,4,5\n6,7,\"x\"y\n")).unwrap_err().column, None);
+}
+
+#[test]
+fn the_halves_of_a_character_are_not_text_in_two_rows() {
+    assert_eq!(error_line(&Case::csv(b"a,b\nx,1\nx\xc3,2\n\xa9x,3\n")), 3);
+}
+
+#[test]
+fn a_record_may_be_just_as_long_as_the_limit() {
+    let limited = |most| Case { max_record_size: Some(most), ..Case::csv("a,b\n1,2\n3,\"x\ny\"\n4,5\n") };
+    assert_eq!(rows(&limited(7)), 3);
+    assert_eq!(error_line(&limited(6)), 3);
+}
+
+#[test]
+fn a_spelling_of_null_beats_the_number_that_it_is() {
+    let table = agreed(&Case { nulls: vec!["-99".into()], ..Case::csv("n\n-99\n-9\n") }).unwrap();
+    assert_eq!(table.rows, [[Value::Null], [Value::Bits(-9)]]);
+}
+
+#[test]
+fn the_first_bad_value_is_by_the_order_of_the_input_and_not_of_the_columns() {
+    let types = ["a", "b"].map(|name| (name.into(), ColumnType::Int8)).into();
+    let case = Case { types, columns: Some(vec!["b".into(), "a".into()]), ..Case::csv("a,b\nx,x\n") };
+    assert_eq!(agreed(&case).unwrap_err().column.as_deref(), Some("a"));
 }

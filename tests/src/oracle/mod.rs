@@ -176,6 +176,9 @@ impl Column {
     }
 }
 
+/// A record that gave a row, after the position of its input.
+type Kept<'a> = (usize, &'a Record);
+
 /// One way to go through the records.
 struct Reading<'a> {
     case: &'a Case,
@@ -185,8 +188,8 @@ struct Reading<'a> {
 }
 
 impl Reading<'_> {
-    /// The table, and the input and record of each of its rows.
-    fn pass<'a>(&self, inputs: &'a [Input]) -> Result<(Table, Vec<(usize, &'a Record)>), Stop> {
+    /// The table, and where its rows come from.
+    fn pass<'a>(&self, inputs: &'a [Input]) -> Result<(Table, Vec<Kept<'a>>), Stop> {
         let case = self.case;
         let columns = self.columns.iter().map(|column| (column.name.clone(), column.data_type.clone()));
         let (mut table, mut kept) = (Table { columns: columns.collect(), ..Table::default() }, Vec::new());

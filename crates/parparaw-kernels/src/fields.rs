@@ -68,6 +68,15 @@ impl Fields {
         if plain {
             return Span { begin, end, len: end - begin };
         }
+        if end - begin < WORD {
+            let data = self.marks.bitmaps.data_from(begin, end);
+            let first = if data == 0 { 0 } else { data.trailing_zeros() };
+            return Span {
+                begin: begin + first,
+                end: begin + (WORD - data.leading_zeros()),
+                len: data.count_ones(),
+            };
+        }
         self.tighten(Span { begin, end, len: self.marks.rank(end).0 - self.marks.rank(begin).0 })
     }
 

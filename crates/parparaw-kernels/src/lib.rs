@@ -4,15 +4,20 @@
 //!
 //! This is a part of the `parparaw` crate's implementation, with no stable interface of its own.
 #![no_std]
+#![cfg_attr(all(target_arch = "nvptx64", not(feature = "rust-cuda")), feature(link_llvm_intrinsics))]
+#![cfg_attr(target_arch = "nvptx64", allow(internal_features))]
 #![cfg_attr(target_arch = "nvptx64", feature(abi_ptx, asm_experimental_arch, stdarch_nvptx))]
 
 pub mod arch;
+pub mod cells;
+pub mod dfa;
 pub mod fields;
 pub mod lookback;
 pub mod marks;
 pub mod memory;
 pub mod mfira;
 pub mod probe;
+pub mod shortcut;
 pub mod stage;
 pub mod swar;
 pub mod table;

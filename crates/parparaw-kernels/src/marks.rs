@@ -9,18 +9,20 @@
 //! | 1      | 1     | ends both         | ends an invalid record     |
 //! | 1      | 0     | ends a record     | ends a discarded record    |
 
-use crate::arch::{below, bfind};
+use crate::arch::{below, bfind, prmt};
 use crate::memory::{Array, Quad};
 use crate::table::emit;
 
 /// The symbols that one word of a bitmap covers.
 pub const WORD: u32 = 32;
 
-/// A symbol's bit in each bitmap.
+/// A symbol's bit in each bitmap. They leave the low nibble of a byte for a state.
 pub(crate) mod mark {
-    pub const FIELD: u8 = 1;
-    pub const RECORD: u8 = 2;
-    pub const CONTROL: u8 = 4;
+    pub const FIELD: u8 = 0x10;
+    pub const RECORD: u8 = 0x20;
+    pub const CONTROL: u8 = 0x40;
+    /// The symbol is a CR or an LF, whatever the format makes of it.
+    pub const LINE: u8 = 0x80;
 }
 
 /// The marks of a symbol whose transition emits `bits`.
@@ -37,25 +39,26 @@ pub(crate) fn encode(bits: u8) -> u8 {
     }
 }
 
-/// The bytes that one word of a bitmap covers.
-pub(crate) struct WordOfBytes([u32; 8]);
+/// The high nibbles of the bytes that one word of a bitmap covers. Nibble `2i` of a register is from its
+/// byte `i`, and nibble `2i + 1` from its byte `i + 4`.
+pub(crate) struct Nibbles([u32; 4]);
 
-impl WordOfBytes {
+impl Nibbles {
     /// `bytes` are aligned as a [`Quad`].
     #[inline(always)]
     pub fn load(bytes: Array<u8>) -> Self {
         let (Quad([a, b, c, d]), Quad([e, f, g, h])) = (bytes.cast().get(0), bytes.cast().get(1));
-        Self([a, b, c, d, e, f, g, h])
+        let weave = |first: u32, second: u32| first >> 4 & 0x0f0f_0f0f | second & 0xf0f0_f0f0;
+        Self([weave(a, b), weave(c, d), weave(e, f), weave(g, h)])
     }
 
     /// The bitmap of the bytes that have the one bit of `flag`.
     #[inline(always)]
     pub fn with(&self, flag: u8) -> u32 {
-        let flags = |four: usize| self.0[four] >> flag.ilog2() & 0x0101_0101;
-        // The product moves the flags of byte `i`, at bits `8i` and `8i + 4`, to bits `24 + i` and `28 + i`.
-        let eight =
-            |pair: usize| (flags(2 * pair) | flags(2 * pair + 1) << 4).wrapping_mul(0x0102_0408) >> 24;
-        eight(0) | eight(1) << 8 | eight(2) << 16 | eight(3) << 24
+        // The product moves the flags at bits `8i` and `8i + 4` to bits `24 + i` and `28 + i`.
+        let top =
+            |eight: usize| (self.0[eight] >> (flag.ilog2() - 4) & 0x1111_1111).wrapping_mul(0x0102_0408);
+        prmt(prmt(top(0), top(1), 0x73), prmt(top(2), top(3), 0x73), 0x5410)
     }
 }
 
@@ -124,8 +127,8 @@ pub struct Bitmaps {
 impl Bitmaps {
     #[inline(always)]
     pub(crate) fn get(&self, word: u32) -> Marks {
-        let [field, record, control] = [0, 1, 2].map(|bitmap| self.bits.get(bitmap * self.words + word));
-        Marks { field, record, control }
+        let bitmap = |nth: u32| self.bits.skip(nth * self.words).get(word);
+        Marks { field: bitmap(0), record: bitmap(1), control: bitmap(2) }
     }
 
     /// As [`Bitmaps::get`], with control symbols outside the text.
@@ -144,6 +147,14 @@ impl Bitmaps {
     #[inline(always)]
     pub(crate) fn set_control(&self, word: u32, control: u32) {
         self.bits.set(2 * self.words + word, control);
+    }
+
+    /// A bit for each data symbol in `begin..end`, which are fewer than a word's.
+    #[inline(always)]
+    pub(crate) fn data_from(&self, begin: u32, end: u32) -> u32 {
+        let next = if end / WORD == begin / WORD { 0 } else { self.get(end / WORD).data() };
+        let both = u64::from(next) << WORD | u64::from(self.get(begin / WORD).data());
+        (both >> (begin % WORD)) as u32 & below(end - begin)
     }
 
     /// The first symbol in `begin..end` that `kind` picks, or a position from `end` on if there is none.

@@ -23,7 +23,7 @@ pub trait Kernel: Copy {
 /// Declares the kernel `$name`, which is the method `run` of `$arguments`. Its shared memory is a
 /// `$shared`, followed by `$staged` bytes.
 macro_rules! kernel {
-    ($name:ident: $arguments:ty, |$this:pat_param| blocks $blocks:expr $(, shared $shared:ty $(, staged $staged:expr)?)?) => {
+    ($name:ident: $arguments:ty, |$this:pat_param| blocks $blocks:expr $(, shared $shared:ty)? $(, staged $staged:expr)?) => {
         impl $crate::memory::Kernel for $arguments {
             const NAME: &'static str = stringify!($name);
 
@@ -33,7 +33,7 @@ macro_rules! kernel {
             }
 
             fn shared_bytes(&self) -> u32 {
-                0 $(+ size_of::<$shared>().next_multiple_of(16) as u32 $(+ { let $this = self; $staged })?)?
+                0 $(+ size_of::<$shared>().next_multiple_of(16) as u32)? $(+ { let $this = self; $staged })?
             }
         }
         $crate::arch::entry!($name, $arguments, {
@@ -122,11 +122,29 @@ impl<T: Copy> Array<T> {
         unsafe { self.pointer(index).write(item) }
     }
 
+    /// An item that no thread writes, of which only the fields that are used get loaded.
+    #[inline(always)]
+    pub(crate) fn item<'a>(self, index: u32) -> &'a T {
+        // SAFETY: see the module's documentation.
+        unsafe { &*self.pointer(index) }
+    }
+
     /// The `len` items from `first`, which no thread writes while the slice lives.
     #[inline(always)]
     pub(crate) fn slice<'a>(self, first: u32, len: u32) -> &'a [T] {
         // SAFETY: see the module's documentation.
         unsafe { core::slice::from_raw_parts(self.pointer(first), len as usize) }
+    }
+}
+
+impl Array<Quad> {
+    /// Copies an item from the same place of `from`. Going word by word yields one vector load and one
+    /// store, where a copy of the whole is cut in halves.
+    #[inline(always)]
+    pub(crate) fn copy(self, index: u32, from: Self) {
+        let (to, &Quad([a, b, c, d])) = (self.pointer(index), from.item(index));
+        // SAFETY: see the module's documentation.
+        unsafe { ((*to).0[0], (*to).0[1], (*to).0[2], (*to).0[3]) = (a, b, c, d) };
     }
 }
 
@@ -154,14 +172,6 @@ impl Array<u32> {
     pub(crate) fn fetch_or(self, index: u32, value: u32) -> u32 {
         // SAFETY: see the module's documentation.
         unsafe { arch::atomic_or(self.pointer(index), value) }
-    }
-}
-
-impl Array<u64> {
-    #[inline(always)]
-    pub(crate) fn fetch_max(self, index: u32, value: u64) -> u64 {
-        // SAFETY: see the module's documentation.
-        unsafe { arch::atomic_max(self.pointer(index), value) }
     }
 }
 
@@ -193,8 +203,8 @@ pub(crate) fn shared<T>() -> &'static T {
     unsafe { &*arch::shared_memory().cast() }
 }
 
-/// The bytes that follow a kernel's `shared` memory.
+/// The shared memory that follows a `T`.
 #[inline(always)]
-pub(crate) fn staged<T>(shared: &T) -> Array<u8> {
-    Array::at(core::ptr::from_ref(shared) as u64 + size_of::<T>().next_multiple_of(16) as u64)
+pub(crate) fn staged<T>() -> Array<u8> {
+    Array::at(arch::shared_memory() as u64 + size_of::<T>().next_multiple_of(16) as u64)
 }

@@ -37,13 +37,14 @@ impl SymbolSet {
         // Starting from the catch-all also discards a NUL's match with an unused byte.
         let mut found = self.len;
         for (register, &lookup) in (0..).zip(&self.registers) {
-            if register * 4 < self.len {
-                let differences = lookup ^ repeated;
-                let zeros = differences.wrapping_sub(0x0101_0101) & !differences & 0x8080_8080;
-                // The borrow from a zero byte also flags a 0x01 above it, as `#` above `"` gives. Only
-                // the lowest flag is exact. With no flag the index is 0x1fff_ffff, and loses.
-                found = found.min(register * 4 + (bfind(zeros & zeros.wrapping_neg()) >> 3));
+            if register * 4 >= self.len {
+                break;
             }
+            let differences = lookup ^ repeated;
+            let zeros = differences.wrapping_sub(0x0101_0101) & !differences & 0x8080_8080;
+            // The borrow from a zero byte also flags a 0x01 above it, as `#` above `"` gives. Only the
+            // lowest flag is exact. With no flag the index is 0x1fff_ffff, and loses.
+            found = found.min(register * 4 + (bfind(zeros & zeros.wrapping_neg()) >> 3));
         }
         found
     }

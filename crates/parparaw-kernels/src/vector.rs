@@ -5,7 +5,7 @@
 
 use core::marker::PhantomData;
 
-use crate::arch::prmt;
+use crate::arch::{bfi, prmt};
 use crate::lookback::Operator;
 use crate::mfira::Mfira;
 use crate::table::MAX_STATES;
@@ -43,38 +43,48 @@ pub trait Vector: Copy {
 /// Eight states, a byte each.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
-pub struct Bytes([u32; 2]);
+pub struct Bytes {
+    pub(crate) low: u32,
+    pub(crate) high: u32,
+}
 
 impl Bytes {
     /// The states as nibbles, which is how `prmt` takes its indexes.
     #[inline(always)]
     pub(crate) fn nibbles(self) -> u32 {
-        let [low, high] = self.0.map(|bytes| bytes | bytes >> 4);
-        prmt(low, high, 0x6420)
+        prmt(self.low | self.low >> 4, self.high | self.high >> 4, 0x6420)
     }
 
     /// The vector whose [`Bytes::nibbles`] are `earlier`, and then this one.
     #[inline(always)]
     pub(crate) fn after(self, earlier: u32) -> Self {
-        let [low, high] = self.0;
-        Self([prmt(low, high, earlier), prmt(low, high, earlier >> 16)])
+        Self { low: self.pick(earlier), high: self.pick(earlier >> 16) }
+    }
+
+    /// A word whose lowest byte is the one that the lowest nibble of `state` names.
+    #[inline(always)]
+    pub(crate) fn pick(&self, state: u32) -> u32 {
+        prmt(self.low, self.high, state)
     }
 }
 
 impl Vector for Bytes {
     const STATES: u32 = 8;
-    const IDENTITY: Self = Self([0x0302_0100, 0x0706_0504]);
+    const IDENTITY: Self = Self { low: 0x0302_0100, high: 0x0706_0504 };
 
     #[inline(always)]
     fn get(&self, state: u32) -> u32 {
-        prmt(self.0[0], self.0[1], state) & 0xff
+        self.pick(state) & 0xff
     }
 
     #[inline(always)]
     fn set(&mut self, state: u32, next: u32) {
-        let bytes = u64::from(self.0[1]) << 32 | u64::from(self.0[0]);
-        let bytes = bytes & !(0xff << (8 * state)) | u64::from(next) << (8 * state);
-        self.0 = [bytes as u32, (bytes >> 32) as u32];
+        let with = |half| bfi(next, half, state % 4 * 8, 8);
+        *self = if state < 4 {
+            Self { low: with(self.low), ..*self }
+        } else {
+            Self { high: with(self.high), ..*self }
+        };
     }
 
     #[inline(always)]
@@ -125,12 +135,13 @@ impl Vector for Wide {
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Compose<V> {
-    pub(crate) states: u32,
+    states: u32,
     vector: PhantomData<V>,
 }
 
 impl<V: Vector> Compose<V> {
     /// For at most [`Vector::STATES`] `states`.
+    #[inline(always)]
     pub fn new(states: u32) -> Self {
         Self { states, vector: PhantomData }
     }

@@ -19,13 +19,22 @@ pub const PTX: &str = "crates/parparaw/src/engine/cuda/kernels.ptx";
 const SOURCES: &str = "crates/parparaw-kernels/src";
 const TARGET: &str = "nvptx64-nvidia-cuda";
 
+/// With this many registers to a thread, four blocks fit a multiprocessor.
+const REGISTERS: u32 = 64;
+
 /// Jump threading is off because it can copy a barrier into divergent branches (rust-lang/rust#137086).
 const RUSTFLAGS: &str =
     "-Ctarget-cpu=sm_70 -Zunstable-options -Cpanic=immediate-abort -Zmir-enable-passes=-JumpThreading";
 
 /// These apply to the device crate alone, and save registers. With inlining left to LLVM, a function's
 /// temporaries are gone before it joins a loop, and the comments name the registers for [`tidy`] to define.
-const CRATE_FLAGS: [&str; 2] = ["-Zinline-mir=no", "-Zverbose-asm"];
+/// The last two make an array access one multiply-add, and leave loops over a few symbols as they are.
+const CRATE_FLAGS: [&str; 4] = [
+    "-Zinline-mir=no",
+    "-Zverbose-asm",
+    "-Cllvm-args=-nvptx-mad-wide-opt",
+    "-Cllvm-args=-unroll-runtime=false",
+];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -100,9 +109,9 @@ fn register_type(register: &str) -> Result<&'static str> {
     })
 }
 
-/// Drops comments and blank lines, defines every register, and refuses what the driver could not link.
+/// Drops comments and blank lines, defines and bounds the registers, and refuses what the driver could not link.
 fn tidy(assembly: &str) -> Result<String> {
-    let mut ptx = String::new();
+    let (mut ptx, mut is_bounded) = (String::new(), false);
     for line in assembly.lines() {
         // LLVM leaves the payload of a `None` undefined. To the assembler such a register is live around
         // the whole enclosing loop, which costs *convert* forty registers.
@@ -116,6 +125,12 @@ fn tidy(assembly: &str) -> Result<String> {
         if !code.is_empty() {
             ptx += code;
             ptx += "\n";
+        }
+        // Rust has no attribute for this bound. The kernels for 34 states would spill under it.
+        if let Some(name) = code.strip_prefix(".visible .entry ") {
+            is_bounded = !name.ends_with("_34(");
+        } else if code == ")" && std::mem::take(&mut is_bounded) {
+            ptx += &format!(".maxnreg {REGISTERS}\n");
         }
     }
     Ok(ptx)

@@ -7,8 +7,10 @@
 #[cfg_attr(not(feature = "rust-cuda"), path = "nvptx.rs")]
 #[cfg_attr(feature = "rust-cuda", path = "rust_cuda.rs")]
 mod backend;
+mod lanes;
 
 pub(crate) use backend::{barrier, block, blocks, entry, shared_memory, thread};
+pub(crate) use lanes::{ballot, peers, shuffle, shuffle_up, warp_barrier};
 
 /// The threads that run in lockstep.
 pub const WARP: u32 = 32;
@@ -84,33 +86,6 @@ instructions! {
         }))
     }
 
-    /// The `value` of the lane `distance` below, or the caller's own if there is none.
-    /// Like the other operations across lanes, it must be reached by the whole warp.
-    [] fn shuffle_up(value: u32 = reg32, distance: u32 = reg32) -> d: u32 = reg32 {
-        "shfl.sync.up.b32 {d}, {value}, {distance}, 0, -1;", options(), else device_only()
-    }
-
-    /// The `value` of `lane`.
-    [] fn shuffle(value: u32 = reg32, lane: u32 = reg32) -> d: u32 = reg32 {
-        "shfl.sync.idx.b32 {d}, {value}, {lane}, 31, -1;", options(), else device_only()
-    }
-
-    /// The lanes whose `value` equals the caller's.
-    [] fn peers(value: u32 = reg32) -> d: u32 = reg32 {
-        "match.any.sync.b32 {d}, {value}, -1;", options(), else device_only()
-    }
-
-    /// The lanes whose `value` is not zero. Rust has no operand for a predicate, so one is set first.
-    [] fn vote(value: u32 = reg32) -> d: u32 = reg32 {
-        "{{ .reg .pred p; setp.ne.u32 p, {value}, 0; vote.sync.ballot.b32 {d}, p, -1; }}", options(),
-        else device_only()
-    }
-
-    /// Orders the memory accesses of a warp's lanes.
-    [] fn warp_barrier() {
-        "bar.warp.sync -1;", options(), else device_only()
-    }
-
     /// Sees all that was written before the [`store_release`] whose value it reads. For this and the
     /// following, `at` must be an aligned address in the device's memory.
     [unsafe] fn load_acquire(at: *mut u32 = reg64) -> d: u32 = reg32 {
@@ -127,10 +102,6 @@ instructions! {
 
     [unsafe] fn atomic_or(at: *mut u32 = reg64, value: u32 = reg32) -> d: u32 = reg32 {
         "atom.or.b32 {d}, [{at}], {value};", options(), else device_only()
-    }
-
-    [unsafe] fn atomic_max(at: *mut u64 = reg64, value: u64 = reg64) -> d: u64 = reg64 {
-        "atom.max.u64 {d}, [{at}], {value};", options(), else device_only()
     }
 }
 
@@ -150,12 +121,6 @@ pub(crate) fn warp() -> u32 {
 #[inline(always)]
 pub(crate) fn grid_thread() -> u32 {
     block() * THREADS + thread()
-}
-
-/// The lanes for which `condition` holds.
-#[inline(always)]
-pub(crate) fn ballot(condition: bool) -> u32 {
-    vote(condition.into())
 }
 
 /// The bits below `bit`, which is less than 32.

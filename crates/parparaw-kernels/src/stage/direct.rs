@@ -1,11 +1,12 @@
 //! The direct mode: writes where each field starts straight into a column-major index.
 //!
-//! This replaces *tag*, *partition* and *index* when all rows have the same number of fields. No symbol
-//! is moved. The idea is from Kumaigorodski, Lutz and Markl (BTW 2021).
+//! When all records have the same number of fields, a field's ordinal gives its record and its column.
+//! That replaces *tag*, *partition* and *index*, and no symbol is moved. The idea is from Kumaigorodski,
+//! Lutz and Markl (BTW 2021).
 
-use super::scan::{self, Locator, TILE};
-use super::select::Context;
-use crate::arch::{THREADS, bfind, block, ones, strided, thread};
+use super::scan::{self, Offsets, TILE};
+use super::select::{Context, NONE};
+use crate::arch::{THREADS, barrier, bfe, bfind, block, strided, thread};
 use crate::fields::PLAIN;
 use crate::lookback::{Add, Workspace};
 use crate::marks::{Marks, WORD};
@@ -17,7 +18,7 @@ use crate::memory::{Array, Slots, kernel};
 pub struct Direct {
     /// The text's context.
     pub context: Context,
-    /// The number of fields in every row.
+    /// The number of fields in every record. Those that are discarded have none.
     pub width: u32,
     /// How many of them are indexed, from the first. It is not zero.
     pub fields: u32,
@@ -27,12 +28,14 @@ pub struct Direct {
 
 kernel!(direct: Direct, |it| blocks scan::tiles(&it.context.bitmaps), shared Shared);
 
+/// As [`PLAIN`], in the list of a tile.
+const LISTED_PLAIN: u32 = 1 << 15;
+
 #[repr(C)]
 struct Shared {
-    locator: Locator,
     workspace: Workspace<u32>,
     count: Slots<u32, 1>,
-    /// The tile's field ends in order, each above a bit for whether the field is plain.
+    /// The positions of the tile's field ends in order, with [`LISTED_PLAIN`].
     ends: Slots<u16, { TILE as usize }>,
 }
 
@@ -49,38 +52,40 @@ fn plain_ends(previous: Marks, marks: Marks) -> u32 {
 impl Direct {
     #[inline(always)]
     fn run(&self, shared: &Shared) {
-        let Context { bitmaps, prefixes, rows, .. } = self.context;
+        let Context { bitmaps, prefixes, records, len, row_of, rows } = self.context;
         let word = block() * THREADS + thread();
         let marks = bitmaps.get_padded(word);
-        let plain = plain_ends(bitmaps.get_padded(word.wrapping_sub(1)), marks);
-        let mut ordinal = shared.workspace.scan(&Add, marks.field_ends().count_ones(), |_| 0);
-        for bit in ones(marks.field_ends()) {
-            shared.ends.set(ordinal, ((thread() * WORD + bit) << 1 | plain >> bit & 1) as u16);
-            ordinal += 1;
+        let (mut ends, plain) =
+            (marks.field_ends(), plain_ends(bitmaps.get_padded(word.wrapping_sub(1)), marks));
+        let through = shared.workspace.scan(&Add, ends.count_ones(), |_| 0) + ends.count_ones();
+        let mut slot = shared.ends.array().skip(through);
+        while ends != 0 {
+            let bit = bfind(ends);
+            (ends, slot) = (ends ^ 1 << bit, slot.numbered_from(1));
+            slot.set(0, (thread() * WORD + bit + bfe(plain, bit, 1) * LISTED_PLAIN) as u16);
         }
         if thread() == THREADS - 1 {
-            shared.count.set(0, ordinal);
+            shared.count.set(0, through);
         }
-        shared.locator.fill(prefixes, block(), marks);
+        barrier();
 
         // Neighbouring threads take ends that are a record apart, so that their stores are neighbours.
-        // Records that give no row disturb only that pattern, since each end finds its own place.
-        let count = shared.count.get(0);
-        let stride = self.width.min(count).max(1);
-        let depth = count.div_ceil(stride).max(1);
-        for turn in strided(thread(), depth * stride, THREADS) {
-            let ordinal = turn % depth * stride + turn / depth;
-            if ordinal >= count {
+        let (count, first) = (shared.count.get(0), Offsets::before_tile(prefixes, block()));
+        let depth = count.div_ceil(self.width.max(1)).max(1);
+        for turn in strided(thread(), depth * self.width.min(count), THREADS) {
+            let (down, across) = (turn % depth, turn / depth);
+            let (ordinal, wraps) = (down * self.width + across, first.column() + across >= self.width);
+            let record = first.record + down + u32::from(wraps);
+            let field = first.column() + across - if wraps { self.width } else { 0 };
+            if (ordinal >= count) | (record >= len) | (field >= self.fields) {
                 continue;
             }
-            let end = u32::from(shared.ends.get(ordinal));
-            if let Some(place) = self.context.place(&shared.locator, block() * TILE, end >> 1)
-                && place.field < self.fields
-            {
-                let next_start = block() * TILE + (end >> 1) + 1;
-                self.index.set((place.field + 1) * rows + place.row, next_start | ((end & 1) * PLAIN));
-                if place.field == 0 {
-                    self.index.set(place.row, place.record.start);
+            let (row, end) = (row_of.get(record), u32::from(shared.ends.get(ordinal)));
+            if row != NONE {
+                let entry = (block() * TILE + 1 + end % LISTED_PLAIN) | (end / LISTED_PLAIN * PLAIN);
+                self.index.set((field + 1) * rows + row, entry);
+                if field == 0 {
+                    self.index.set(row, records.get(record).start);
                 }
             }
         }

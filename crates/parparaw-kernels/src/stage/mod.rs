@@ -1,7 +1,7 @@
 //! The kernels. Each is a struct of its arguments, and they run in this order:
 //!
 //! ```text
-//! decode → prune → parse → scan → validate → select ┬→ tag → partition → index ┬→ convert → text
+//! decode → prune → parse → scan → validate → select ┬→ tag → partition → index ┬→ convert → text, infer
 //!                                                   └→ direct ─────────────────┘
 //! ```
 
@@ -9,6 +9,7 @@ pub mod convert;
 pub mod decode;
 pub mod direct;
 pub mod index;
+pub mod infer;
 pub mod parse;
 pub mod partition;
 pub mod prune;

@@ -31,6 +31,15 @@ impl Offsets {
         Self { record: marks.numbered().count_ones(), column }
     }
 
+    /// The offsets of a tile's first symbol, from the `prefixes` that [`Scan`] left.
+    #[inline(always)]
+    pub fn before_tile(prefixes: Array<Progress>, tile: u32) -> Self {
+        match tile {
+            0 => Self::default(),
+            _ => prefixes.skip(tile - 1).field(offset_of!(Progress, offsets)).get(0),
+        }
+    }
+
     #[inline(always)]
     pub fn column(self) -> u32 {
         self.column & !Self::ABSOLUTE
@@ -63,13 +72,19 @@ pub struct Progress {
     data: u32,
     lines: u32,
     /// The position after the run's last record end, or zero if it has none.
-    start: u32,
-    /// The data symbols and the line ends before `start`.
+    pub start: u32,
+    /// The data symbols before `start`.
     data_before: u32,
-    lines_before: u32,
+    /// The line ends before `start`.
+    pub lines_before: u32,
 }
 
 impl Progress {
+    /// The field ends after the run's last record end.
+    pub fn open_fields(&self) -> u32 {
+        self.offsets.column()
+    }
+
     #[inline(always)]
     fn of(word: u32, marks: Marks, lines: u32) -> Self {
         let last = bfind(marks.record);
@@ -143,16 +158,6 @@ impl Record {
     }
 }
 
-/// What comes before the carry-over.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C)]
-pub struct Scanned {
-    /// The position after the last record end.
-    pub cut: u32,
-    /// The line ends before it.
-    pub lines: u32,
-}
-
 /// The kernel's arguments.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
@@ -165,12 +170,10 @@ pub struct Scan {
     pub end: u32,
     /// The bytes in a field delimiter, at most 32.
     pub delimiter_width: u32,
-    /// For [`tiles`].
+    /// For [`tiles`]. The last prefix describes the whole text.
     pub chain: Chain<Progress>,
     /// Written, one for each record.
     pub records: Array<Record>,
-    /// Written.
-    pub scanned: Array<Scanned>,
 }
 
 kernel!(scan: Scan, |it| blocks tiles(&it.marks.bitmaps), shared Workspace<Progress>);
@@ -193,8 +196,7 @@ impl Scan {
                 bitmaps.set_control(word, marks.control);
             }
         }
-        let own = Progress::of(word, marks, lines);
-        let before = self.chain.scan(&Advance, workspace, word / THREADS, own);
+        let before = self.chain.scan(&Advance, workspace, word / THREADS, Progress::of(word, marks, lines));
         if word < bitmaps.words {
             self.marks.ranks.set(word, before.data);
         }
@@ -208,10 +210,6 @@ impl Scan {
                 | flag(Record::AT_END, end == self.end)
                 | flag(Record::EMPTY, run.data - run.data_before == dropped);
             self.records.set(run.offsets.record, Record { start: run.start, shape });
-        }
-        if word == bitmaps.words - 1 {
-            let all = Advance.combine(before, own);
-            self.scanned.set(0, Scanned { cut: all.start.min(self.end), lines: all.lines_before });
         }
     }
 
@@ -252,10 +250,7 @@ impl Locator {
     /// Takes the `marks` of each thread's word in `tile`, and the `prefixes` that [`Scan`] left.
     #[inline(always)]
     pub fn fill(&self, prefixes: Array<Progress>, tile: u32, marks: Marks) {
-        let before_tile = |_| match tile {
-            0 => Offsets::default(),
-            _ => prefixes.skip(tile - 1).field(offset_of!(Progress, offsets)).get(0),
-        };
+        let before_tile = |_| Offsets::before_tile(prefixes, tile);
         self.words.set(thread(), (marks, self.workspace.scan(&AddOffsets, Offsets::of(marks), before_tile)));
         barrier();
     }

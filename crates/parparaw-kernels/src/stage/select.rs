@@ -3,10 +3,10 @@
 
 use core::mem::offset_of;
 
-use super::scan::{Locator, Progress, Record};
+use super::scan::{Progress, Record};
 use crate::arch::{THREADS, thread};
 use crate::lookback::{Chain, Operator, Workspace};
-use crate::marks::{Bitmaps, Marks};
+use crate::marks::Bitmaps;
 use crate::memory::{Array, kernel};
 
 /// In place of a row, a column or a number of fields.
@@ -45,6 +45,8 @@ pub struct Shape {
     pub narrowest: u32,
     /// The most fields in one.
     pub widest: u32,
+    /// The fewest fields in any of the records that they were selected from.
+    pub narrowest_record: u32,
 }
 
 struct Stack;
@@ -54,7 +56,7 @@ impl Operator for Stack {
 
     #[inline(always)]
     fn identity(&self) -> Shape {
-        Shape { rows: 0, narrowest: u32::MAX, widest: 0 }
+        Shape { rows: 0, narrowest: u32::MAX, widest: 0, narrowest_record: u32::MAX }
     }
 
     #[inline(always)]
@@ -63,6 +65,7 @@ impl Operator for Stack {
             rows: earlier.rows + later.rows,
             narrowest: earlier.narrowest.min(later.narrowest),
             widest: earlier.widest.max(later.widest),
+            narrowest_record: earlier.narrowest_record.min(later.narrowest_record),
         }
     }
 }
@@ -112,10 +115,15 @@ impl Select {
     fn run(&self, workspace: &Workspace<Shape>) {
         let tile = self.chain.take_tile(workspace);
         let number = tile * THREADS + thread();
-        let own = match self.judge(number) {
-            Some(width) => Shape { rows: 1, narrowest: width, widest: width },
-            None => Stack.identity(),
-        };
+        let mut own = Stack.identity();
+        if number < self.len {
+            let record = self.records.get(number);
+            let width = record.width();
+            own.narrowest_record = width;
+            if number < self.end && self.is_row(number, record) {
+                own = Shape { rows: 1, narrowest: width, widest: width, ..own };
+            }
+        }
         let before = self.chain.scan(&Stack, workspace, tile, own);
         if number < self.len {
             self.row_of.set(number, if own.rows == 0 { NONE } else { before.rows });
@@ -125,27 +133,23 @@ impl Select {
         }
     }
 
-    /// Lists the record if it is bad or empty, and gives its number of fields if it is a row.
+    /// Lists the record if it is bad or empty, and says if it is a row.
     #[inline(always)]
-    fn judge(&self, number: u32) -> Option<u32> {
-        if number >= self.len.min(self.end) {
-            return None;
-        }
-        let record = self.records.get(number);
+    fn is_row(&self, number: u32, record: Record) -> bool {
         // A record that is still open at the end of the input may have swallowed others.
         if self.dropped.contains(number) && !record.is(Record::INVALID | Record::AT_END) {
-            return None;
+            return false;
         }
         let count = |counter| self.selected.field::<u32>(counter).fetch_add(0, 1);
         let skipped = self.skip_empty && record.is(Record::EMPTY);
         if record.is(Record::INVALID) || !(skipped || self.fields == NONE || self.fields == record.width()) {
             self.listed.set(count(offset_of!(Selected, bad)), number);
-            return None;
+            return false;
         }
         if record.is(Record::EMPTY) {
             self.listed.set(self.len - 1 - count(offset_of!(Selected, empty)), number);
         }
-        (!skipped).then_some(record.width())
+        !skipped
     }
 }
 
@@ -165,28 +169,4 @@ pub struct Context {
     pub row_of: Array<u32>,
     /// The number of rows.
     pub rows: u32,
-}
-
-/// The field that a symbol belongs to, or ends.
-pub(crate) struct Place {
-    pub row: u32,
-    pub field: u32,
-    pub record: Record,
-    /// The word that holds the symbol.
-    pub marks: Marks,
-}
-
-impl Context {
-    /// The place of symbol `at` of the tile that starts at `tile_begin`, if it is in a row.
-    #[inline(always)]
-    pub(crate) fn place(&self, locator: &Locator, tile_begin: u32, at: u32) -> Option<Place> {
-        let (marks, offsets) = locator.locate(at);
-        if offsets.record >= self.len {
-            return None;
-        }
-        let (row, record) = (self.row_of.get(offsets.record), self.records.get(offsets.record));
-        // A discarded record has the number of the next one, and lies before its start.
-        let in_field = row != NONE && tile_begin + at >= record.start && offsets.column() < record.width();
-        in_field.then_some(Place { row, field: offsets.column(), record, marks })
-    }
 }

@@ -73,21 +73,30 @@ impl Tag {
     /// Writes a wanted symbol and what its mode adds, and returns its column.
     #[inline(always)]
     fn tag(&self, locator: &Locator, tile_begin: u32, at: u32) -> Option<u32> {
-        let place = self.context.place(locator, tile_begin, at).filter(|place| place.field < self.fields)?;
-        let column = Some(self.column_of.get(place.field)).filter(|&column| column != NONE)?;
+        let (position, (marks, offsets)) = (tile_begin + at, locator.locate(at));
+        if offsets.record >= self.context.len || offsets.column() >= self.fields {
+            return None;
+        }
+        let (row, record) =
+            (self.context.row_of.get(offsets.record), self.context.records.get(offsets.record));
+        let column = self.column_of.get(offsets.column());
+        // A discarded record has the number of the next one, and lies before its start.
+        if row == NONE || column == NONE || position < record.start || offsets.column() >= record.width() {
+            return None;
+        }
         let is = |bitmap: u32| bitmap >> (at % WORD) & 1 != 0;
-        if is(place.marks.quotes()) {
-            let cell = column * self.context.rows + place.row;
+        if is(marks.quotes()) {
+            let cell = column * self.context.rows + row;
             self.quoted.fetch_or(cell / WORD, 1 << (cell % WORD));
         }
-        let (position, is_data) = (tile_begin + at, is(place.marks.data()));
-        if !is_data && (self.mode == Mode::Tagged || !is(place.marks.field_ends())) {
+        let is_data = is(marks.data());
+        if !is_data && (self.mode == Mode::Tagged || !is(marks.field_ends())) {
             return None;
         }
         let symbol = if is_data { self.text.get(position) } else { TERMINATOR };
         self.tagged.symbols.set(position, symbol);
         match self.mode {
-            Mode::Tagged => self.tagged.rows.set(position, place.row),
+            Mode::Tagged => self.tagged.rows.set(position, row),
             Mode::Delimited => self.tagged.flags.set(position, (!is_data).into()),
             Mode::Inline if is_data && symbol == TERMINATOR => _ = self.collision.fetch_or(0, 1),
             Mode::Inline => {}

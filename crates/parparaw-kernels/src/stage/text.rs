@@ -3,7 +3,7 @@
 //! A thread writes a few bytes, a warp a longer field, a block a long one and the whole device a giant
 //! one. All but the first run the same code with more threads, since a symbol's rank gives its place.
 
-use crate::arch::{THREADS, WARP, ballot, block, blocks, grid_thread, lane, ones, strided, thread};
+use crate::arch::{THREADS, WARP, WARPS, ballot, block, blocks, grid_thread, lane, ones, strided, thread};
 use crate::fields::{Fields, Span};
 use crate::lookback::from_lane;
 use crate::memory::{Array, kernel};
@@ -135,19 +135,21 @@ pub struct CopyShort {
     pub copier: Copier,
     /// The number of text and binary columns.
     pub columns: u32,
+    /// The values that a warp takes, from 1 to 32. Long ones need more warps to fill the device.
+    pub per_warp: u32,
     /// Written: for each column, Arrow's offset for each row and one more.
     pub offsets: Array<u32>,
 }
 
-kernel!(copy_short: CopyShort, |it| blocks (it.columns * it.copier.fields.rows).div_ceil(THREADS));
+kernel!(copy_short: CopyShort, |it| blocks (it.columns * it.copier.fields.rows).div_ceil(it.per_warp * WARPS));
 
 impl CopyShort {
     #[inline(always)]
     fn run(&self) {
         let (Copier { texts, bytes, .. }, rows) = (self.copier, self.copier.fields.rows.max(1));
-        let (number, mut value) = (grid_thread(), Value::default());
+        let (number, mut value) = (grid_thread() / WARP * self.per_warp + lane(), Value::default());
         let (column, row) = (number / rows, number % rows);
-        if column < self.columns {
+        if lane() < self.per_warp && column < self.columns {
             value = texts.get(number);
             let offset = value.start - texts.starts.get(column * rows);
             self.offsets.set(number + column, offset);

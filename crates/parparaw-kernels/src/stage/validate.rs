@@ -4,7 +4,7 @@
 //! where it is not does *convert* look at fields one by one.
 
 use crate::arch::{THREADS, grid_thread};
-use crate::marks::{Bitmaps, WORD, WordOfBytes};
+use crate::marks::{Bitmaps, Nibbles, WORD};
 use crate::memory::{Array, kernel};
 
 #[inline(always)]
@@ -73,7 +73,7 @@ impl Validate {
             let bits = if at / WORD == word { own } else { data(at / WORD) };
             if bits >> (at % WORD) & 1 != 0 { self.text.get(at) } else { b' ' }
         };
-        let mut unchecked = WordOfBytes::load(self.text.skip(begin)).with(0x80) & own;
+        let mut unchecked = Nibbles::load(self.text.skip(begin)).with(0x80) & own;
         while unchecked != 0 {
             let at = begin + unchecked.trailing_zeros();
             // A character that crosses into the word starts at most three bytes before it.

@@ -12,8 +12,8 @@ use arrow_buffer::{BooleanBuffer, NullBuffer};
 use arrow_data::ArrayData;
 use cust::event::Event;
 use parparaw_kernels::arch::WARP;
+use parparaw_kernels::cells::Column;
 use parparaw_kernels::memory::Array;
-use parparaw_kernels::stage::convert::Column;
 
 use super::device::{Device, Driven, Queue};
 use super::memory::{Buffer, Pinned};
@@ -42,8 +42,7 @@ impl Layout {
             let start = end.next_multiple_of(ALIGNMENT);
             end = start
                 + match column.width {
-                    _ if is_text(&column) => 0,
-                    0 => layout.validity(0).len(),
+                    Column::BIT => layout.validity(0).len(),
                     width => usize::from(width) * rows as usize,
                 };
             layout.values.push(start..end);

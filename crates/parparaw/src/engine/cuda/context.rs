@@ -6,9 +6,9 @@ use parparaw_kernels::arch::THREADS;
 use parparaw_kernels::marks::{Bitmaps, Ranked, WORD};
 use parparaw_kernels::memory::Kernel;
 use parparaw_kernels::stage::parse::{PIECE, Parse, Parsed, Text};
-use parparaw_kernels::stage::scan::{self, Progress, Record, Scan, Scanned};
+use parparaw_kernels::stage::scan::{self, Progress, Record, Scan};
 use parparaw_kernels::stage::validate::Validate;
-use parparaw_kernels::vector::{Bytes, Compose, Narrow, Vector, Wide};
+use parparaw_kernels::vector::{Bytes, Narrow, Vector, Wide};
 
 use super::memory::{Buffer, Links};
 use super::program::Program;
@@ -26,6 +26,7 @@ struct Marked {
     bits: Buffer<u32>,
     lines: Buffer<u32>,
     non_ascii: Buffer<u8>,
+    states: Buffer<u8>,
     parsed: Parsed,
 }
 
@@ -42,24 +43,24 @@ impl Marked {
         let words = text.tiles(chunk) * THREADS * chunk / WORD;
         let (bits, lines) = (Buffer::new(device, 3 * words)?, Buffer::new(device, words)?);
         let (non_ascii, parsed) = (Buffer::new(device, words * (WORD / PIECE))?, Buffer::zeroed(device, 1)?);
-        let links = Links::new(device, text.tiles(chunk))?;
+        let (links, states) =
+            (Links::new(device, text.tiles(chunk))?, Buffer::new(device, text.tiles(chunk) * THREADS)?);
         let parse = Parse::<V> {
             text,
             chunk,
             state: start.state.into(),
             after_cr: start.after_cr,
-            symbols: program.symbols,
-            steps: program.steps.array(),
-            compose: Compose::new(program.plan.machine.states.into()),
+            dfa: program.dfa(),
             chain: links.chain(),
             bitmaps: bitmaps(&bits),
             lines: lines.array(),
             non_ascii: non_ascii.array(),
+            states: states.array(),
             parsed: parsed.array(),
         };
         // SAFETY: the text is in a padded buffer, and the other arrays are sized just above.
         unsafe { device.launch("parse", &parse)? };
-        Ok(Self { bits, lines, non_ascii, parsed: parsed.get(0)? })
+        Ok(Self { bits, lines, non_ascii, states, parsed: parsed.get(0)? })
     }
 
     /// Whether some field before `cut` may not be UTF-8.
@@ -85,7 +86,11 @@ pub(super) struct Symbols<'a> {
     pub start: Start,
     /// What holds for the carry-over.
     pub next: Start,
-    pub scanned: Scanned,
+    /// The position after the last record end, and the line ends before it.
+    pub cut: u32,
+    pub lines: u32,
+    /// The fields of all its records, discarded ones too.
+    pub fields: u32,
     /// Some field may not be UTF-8.
     pub suspect: bool,
     pub bits: Buffer<u32>,
@@ -116,12 +121,11 @@ impl<'a> Symbols<'a> {
             states if states <= Narrow::STATES => Marked::new::<Narrow>(program, text, start),
             _ => Marked::new::<Wide>(program, text, start),
         }?;
-        let Some(last_end) = marked.parsed.last_end() else { return Ok(None) };
 
         let bitmaps = bitmaps(&marked.bits);
         let (ranks, records) =
             (Buffer::new(device, bitmaps.words)?, Buffer::new(device, marked.parsed.records)?);
-        let (links, scanned) = (Links::new(device, scan::tiles(&bitmaps))?, Buffer::new(device, 1)?);
+        let links = Links::<Progress>::new(device, scan::tiles(&bitmaps))?;
         let scan = Scan {
             marks: Ranked { bitmaps, ranks: ranks.array() },
             lines: marked.lines.array(),
@@ -129,19 +133,29 @@ impl<'a> Symbols<'a> {
             delimiter_width: machine.delimiter_width.into(),
             chain: links.chain(),
             records: records.array(),
-            scanned: scanned.array(),
         };
         // SAFETY: the arrays are sized just above, by what *parse* wrote and counted.
         unsafe { device.launch("scan", &scan)? };
-        let scanned = scanned.get(0)?;
+        let whole = links.prefixes.get(links.prefixes.len() - 1)?;
+        let cut = whole.start.min(text.end);
+        if cut == 0 && !last {
+            return Ok(None);
+        }
+        // The state after the last record end follows from that of the chunk which holds it.
+        let chunk = cut.saturating_sub(1) / program.chunk;
+        let bytes = buffer.read(origin + (chunk * program.chunk).max(text.begin)..origin + cut)?;
+        let state =
+            bytes.iter().fold(marked.states.get(chunk)?, |state, &byte| machine.step(state, byte).next);
         Ok(Some(Self {
             buffer,
             origin,
             text,
             start,
-            next: Start { state: last_end.next() as u8, after_cr: last_end.is_cr() },
-            scanned,
-            suspect: marked.is_suspect(program, text, scanned.cut)?,
+            next: Start { state, after_cr: bytes.ends_with(b"\r") },
+            cut,
+            lines: whole.lines_before,
+            fields: marked.parsed.fields - whole.open_fields(),
+            suspect: marked.is_suspect(program, text, cut)?,
             bits: marked.bits,
             ranks,
             prefixes: links.prefixes,
@@ -151,7 +165,7 @@ impl<'a> Symbols<'a> {
 
     /// The bytes up to the last record end.
     pub fn len(&self) -> u32 {
-        self.scanned.cut - self.text.begin
+        self.cut - self.text.begin
     }
 
     pub fn marks(&self) -> Ranked {
@@ -160,6 +174,6 @@ impl<'a> Symbols<'a> {
 
     /// The bytes from position 0 to the last record end.
     pub fn read(&self) -> Result<Vec<u8>> {
-        self.buffer.read(self.origin..self.origin + self.scanned.cut)
+        self.buffer.read(self.origin..self.origin + self.cut)
     }
 }

@@ -1,7 +1,9 @@
 //! Runs the kernels that turn an index of fields into Arrow buffers, and finishes what they leave open.
 
 use parparaw_kernels::arch::{WARP, WARPS, ones};
-use parparaw_kernels::stage::convert::{Column, Convert, Kind, Survey};
+use parparaw_kernels::cells::{Cells, Column, Kind, Survey};
+use parparaw_kernels::stage::convert::Convert;
+use parparaw_kernels::stage::infer::Infer;
 use parparaw_kernels::stage::parse::PIECE;
 use parparaw_kernels::stage::select::NONE;
 use parparaw_kernels::stage::text::{Copier, CopyGiant, CopyLong, CopyShort, GIANT, LONG, Source, Texts};
@@ -18,6 +20,8 @@ use crate::types::Evidence;
 /// The text that a block of *convert* should take, and the most that it may hold in shared memory.
 const BLOCK_TEXT: u64 = 24 << 10;
 const MOST_STAGED: u64 = 40 << 10;
+/// The text that a warp should copy.
+const WARP_TEXT: u32 = 2 << 10;
 /// The blocks on each multiprocessor that copy a giant field, which is as many as it can hold.
 const BLOCKS_EACH: u32 = 8;
 
@@ -63,10 +67,11 @@ impl TextValues {
         let constants = program.constants.array();
         let copier = Copier { fields: index.fields(), constants, texts: self.arrays(), bytes: bytes.array() };
         let offsets = Layout::place(fixed, layout.offsets(0).start);
+        let per_warp = (WARP_TEXT / bytes.len().div_ceil(self.sources.len()).max(1)).clamp(1, WARP);
         let blocks = u32::from(has_giants) * BLOCKS_EACH * device.multiprocessors;
         // SAFETY: the values are those that *convert* listed, and `bytes` is as long as their sum.
         unsafe {
-            device.launch("convert", &CopyShort { copier, columns: program.texts, offsets })?;
+            device.launch("convert", &CopyShort { copier, columns: program.texts, per_warp, offsets })?;
             device.launch("convert", &CopyLong { copier, len: long })?;
             device.launch("convert", &CopyGiant { copier, blocks })?;
         }
@@ -78,7 +83,7 @@ impl TextValues {
 fn block_shape(index: &Index<'_>) -> (u32, u32) {
     let fields = index.fields();
     let strip = u64::from(index.symbols.len().div_ceil(fields.rows)) * u64::from(WARP);
-    let strips = (BLOCK_TEXT / strip.max(1)).clamp(1, WARPS.into());
+    let strips = 1 << (BLOCK_TEXT / strip.max(1)).clamp(1, WARPS.into()).ilog2();
     // Blocks differ, so there is room for a quarter more than the mean.
     let stage = (strips * strip * 5 / 4 + 2 * u64::from(PIECE)).min(MOST_STAGED) as u32 / PIECE * PIECE;
     (strips as u32, if fields.direct && index.columns > 0 && strip <= MOST_STAGED { stage } else { 0 })
@@ -107,14 +112,14 @@ impl Converted {
                 Column { source, values: Layout::place(&fixed, layout.values(number).start), ..column }
             });
         let columns = Buffer::upload(device, &columns.collect::<Vec<_>>())?;
-        let symbols = index.symbols.scanned.cut;
+        let symbols = index.symbols.cut;
         let texts = TextValues::new(program, u64::from(program.texts) * u64::from(layout.rows), symbols)?;
         let scratch = Buffer::new(device, if fields.direct { symbols } else { 0 })?;
         let deferred =
             Buffer::zeroed(device, u64::from(columns.len()) * u64::from(fields.rows.div_ceil(WARP)))?;
         let surveys = Buffer::zeroed(device, columns.len())?;
         let (strips, stage) = block_shape(index);
-        let convert = Convert {
+        let cells = Cells {
             fields,
             columns: columns.array(),
             len: columns.len(),
@@ -123,17 +128,22 @@ impl Converted {
             last: index.columns,
             constants: program.constants.array(),
             nulls: program.nulls(),
-            trim: plan.trim,
+
             suspect: index.symbols.suspect,
-            build: plan.build,
+
             scratch: scratch.array(),
-            texts: texts.arrays(),
-            validity: Layout::place(&fixed, layout.validity(0).start),
+
             deferred: deferred.array(),
             surveys: surveys.array(),
         };
+        let validity = Layout::place(&fixed, layout.validity(0).start);
+        let convert = Convert { cells, trim: plan.trim, build: plan.build, texts: texts.arrays(), validity };
         // SAFETY: the fields are the index's own, and the other arrays are sized just above.
         unsafe { device.launch("convert", &convert)? };
+        if program.columns.iter().any(|column| column.survey) {
+            // SAFETY: these are the same cells.
+            unsafe { device.launch("infer", &Infer(cells))? };
+        }
         let bytes = texts.copy(program, index, &layout, &fixed)?;
 
         let mut host_values = 0;

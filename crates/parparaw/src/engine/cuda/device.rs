@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use cust::context::{Context, CurrentContext};
 use cust::device::DeviceAttribute;
 use cust::error::{CudaError, CudaResult};
-use cust::event::{Event, EventFlags, EventStatus};
+use cust::event::{Event, EventFlags};
 use cust::module::Module;
 use cust::stream::{Stream, StreamFlags, StreamWaitEventFlags};
 use parparaw_kernels::arch::THREADS;
@@ -33,7 +33,8 @@ pub(super) enum Queue {
 #[derive(Default)]
 struct Times {
     seconds: BTreeMap<&'static str, f64>,
-    running: Vec<(&'static str, Event, Event)>,
+    older: Vec<(&'static str, Event, Event)>,
+    newer: Vec<(&'static str, Event, Event)>,
 }
 
 pub(super) struct Device {
@@ -149,23 +150,22 @@ impl Device {
         let start = self.event(queue)?;
         enqueue()?;
         let end = self.event(queue)?;
-        lock(&self.times).running.push((stage, start, end));
+        lock(&self.times).newer.push((stage, start, end));
         Ok(())
     }
 
-    /// Adds up the times of the work that is done, and frees its events.
+    /// Adds up the times of what was queued before the last call, which must be done, and frees its events.
     pub fn settle_times(&self) {
-        let Times { seconds, running } = &mut *lock(&self.times);
-        for (stage, start, end) in
-            running.extract_if(.., |(_, _, end)| end.query() != Ok(EventStatus::NotReady))
-        {
+        let Times { seconds, older, newer } = &mut *lock(&self.times);
+        for (stage, start, end) in std::mem::replace(older, std::mem::take(newer)) {
             *seconds.entry(stage).or_default() += end.elapsed(&start).unwrap_or_default().as_secs_f64();
         }
     }
 
-    /// The seconds that each stage has taken, as far as its work is done.
+    /// The seconds that each stage has taken.
     pub fn seconds(&self) -> BTreeMap<&'static str, f64> {
-        if self.enter().is_ok() {
+        if self.enter().and_then(|()| self.wait_for_all()).is_ok() {
+            self.settle_times();
             self.settle_times();
         }
         lock(&self.times).seconds.clone()

@@ -114,26 +114,31 @@ impl<'a> Index<'a> {
         let fields = program.plan.columns.iter().map(|column| column.field.filter(present));
         let fields: Vec<_> = fields.map(|field| field.map_or(NONE, |field| field as u32)).collect();
         let builder = Builder { program, symbols, context, fields };
-        let instead = |mode: Tagging, reason: &str| {
-            if program.tagging != Tagging::Auto {
-                let note = format!(
-                    "--tagging {} cannot represent {reason}, so `{mode}` took its place",
-                    program.tagging
-                );
-                lock(&program.figures).notes.insert(note);
-            }
-            builder.sort(mode).map(|index| index.expect("only the inline mode has collisions"))
+        // The direct mode counts fields, so the records that give no row must be as wide as the others.
+        let is_regular =
+            u64::from(shape.narrowest_record) * u64::from(context.len) == u64::from(symbols.fields);
+        let mode = match program.tagging {
+            Tagging::Auto | Tagging::Direct if is_regular => return builder.direct(shape.widest),
+            _ if shape.narrowest != shape.widest => Tagging::Tagged,
+            Tagging::Auto | Tagging::Direct => Tagging::Inline,
+            mode => mode,
         };
-        match program.tagging {
-            mode if mode != Tagging::Tagged && shape.narrowest != shape.widest => {
-                instead(Tagging::Tagged, "records with different numbers of fields")
-            }
-            Tagging::Auto | Tagging::Direct => builder.direct(shape.widest),
-            mode => match builder.sort(mode)? {
-                Some(index) => Ok(index),
-                None => instead(Tagging::Delimited, "text that holds its terminator, the byte 0x1f"),
-            },
+        let index = match builder.sort(mode)? {
+            Some(index) => index,
+            None => builder.sort(Tagging::Delimited)?.expect("only the inline mode has collisions"),
+        };
+        if ![Tagging::Auto, index.mode].contains(&program.tagging) {
+            let cause = match mode == program.tagging {
+                true => "text that holds its terminator, the byte 0x1f",
+                false => "records with different numbers of fields",
+            };
+            let note = format!(
+                "--tagging {} cannot represent {cause}, so `{}` was used",
+                program.tagging, index.mode
+            );
+            lock(&program.figures).notes.insert(note);
         }
+        Ok(index)
     }
 
     pub fn fields(&self) -> Fields {

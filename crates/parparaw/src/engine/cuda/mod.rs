@@ -14,6 +14,8 @@ mod memory;
 mod pipeline;
 mod prepare;
 mod program;
+#[cfg(test)]
+mod tests;
 mod window;
 
 use std::collections::{BTreeSet, HashMap};

@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex};
 
 use arrow_schema::DataType;
+use parparaw_kernels::cells::{Column, Constant, Kind, Nulls};
+use parparaw_kernels::dfa::{Dfa, Step};
 use parparaw_kernels::memory::Array;
-use parparaw_kernels::stage::convert::{Column, Constant, Kind, Nulls};
-use parparaw_kernels::stage::parse::{self, Step};
+use parparaw_kernels::shortcut::Shortcut;
 use parparaw_kernels::stage::select::NONE;
-use parparaw_kernels::swar::SymbolSet;
 use parparaw_kernels::value::Parser;
 
 use super::device::Device;
@@ -23,8 +23,8 @@ pub(super) struct Program {
     pub plan: Arc<Plan>,
     pub chunk: u32,
     pub tagging: Tagging,
-    pub symbols: SymbolSet,
-    pub steps: Buffer<Step>,
+    dfa: Dfa,
+    steps: Buffer<Step>,
     /// Each lacks its place in a partition's index and in its output.
     pub columns: Vec<Column>,
     /// The number of text and binary columns.
@@ -36,7 +36,7 @@ pub(super) struct Program {
 impl Program {
     pub fn new(engine: &Cuda, plan: Arc<Plan>) -> Result<Self> {
         let mut steps = Vec::new();
-        let symbols = parse::lay_out(&plan.machine, |step| steps.push(step));
+        let dfa = Dfa::new(&plan.machine, |step| steps.push(step));
 
         let mut constants = Vec::new();
         let mut constant = |bytes: &[u8]| {
@@ -44,7 +44,7 @@ impl Program {
             Constant { begin: (constants.len() - bytes.len()) as u32, len: bytes.len() as u32 }
         };
         let spellings: Vec<_> = plan.nulls.spellings.iter().map(|spelling| constant(spelling)).collect();
-        let mut texts = 0;
+        let (mut texts, nulls) = (0, plan.nulls.spellings.iter().map(|spelling| &**spelling));
         let columns = plan.columns.iter().map(|column| {
             let (data_type, parser) = (column.converter.data_type(), column.converter.parser());
             let kind = match data_type {
@@ -60,8 +60,13 @@ impl Program {
                 kind,
                 survey: column.survey,
                 has_default: column.default.is_some(),
-                width: data_type.primitive_width().unwrap_or(0) as u8,
+                width: match data_type {
+                    _ if !plan.build => 0,
+                    DataType::Boolean => Column::BIT,
+                    _ => data_type.primitive_width().unwrap_or(0) as u8,
+                },
                 parser: parser.unwrap_or(Parser::Bool),
+                shortcut: parser.map_or(Shortcut::None, |parser| Shortcut::new(parser, nulls.clone())),
                 text,
                 default: constant(column.default.as_deref().unwrap_or_default()),
                 values: Array::UNUSED,
@@ -73,7 +78,7 @@ impl Program {
             figures: Arc::clone(&engine.figures),
             chunk: engine.chunk,
             tagging: engine.tagging,
-            symbols,
+            dfa,
             steps: Buffer::upload(device, &steps)?,
             columns,
             texts,
@@ -83,13 +88,20 @@ impl Program {
         })
     }
 
+    pub fn dfa(&self) -> Dfa {
+        let mut dfa = self.dfa;
+        dfa.steps = self.steps.array();
+        dfa
+    }
+
     pub fn nulls(&self) -> Nulls {
         let spellings = self.plan.nulls.spellings.iter();
         Nulls {
             spellings: self.spellings.array(),
             len: self.spellings.len(),
             longest: spellings.clone().map(|spelling| spelling.len() as u32).max().unwrap_or(0),
-            initials: spellings.fold(0, |initials, spelling| initials | Nulls::initial(spelling)),
+            initials: spellings
+                .fold(0, |all, spelling| all | Nulls::initial(*spelling.first().unwrap_or(&0))),
             in_text: self.plan.nulls.in_text,
         }
     }

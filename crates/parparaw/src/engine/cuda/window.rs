@@ -78,7 +78,7 @@ impl Partition for Window<'_> {
         self.converted = None;
         let mut parsed = Parsed {
             records: symbols.records.len(),
-            lines: symbols.scanned.lines.into(),
+            lines: symbols.lines.into(),
             facts: vec![Facts::default(); program.columns.len()],
             ..Parsed::default()
         };

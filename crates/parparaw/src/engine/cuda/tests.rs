@@ -1,0 +1,161 @@
+//! The primitives as they are compiled for the device, through the shipped PTX.
+
+use std::ffi::{CString, c_char, c_void};
+use std::sync::Arc;
+
+use fastrand::Rng;
+use parparaw_kernels::arch::THREADS;
+use parparaw_kernels::memory::Kernel;
+use parparaw_kernels::mfira::Mfira;
+use parparaw_kernels::probe::{FindSymbols, ReverseItems, ScanVectors};
+use parparaw_kernels::stage::sum;
+use parparaw_kernels::swar::{self, SymbolSet};
+use parparaw_kernels::vector::{Bytes, Compose, Narrow, Vector, Wide};
+
+use super::device::{Device, Queue};
+use super::memory::{Buffer, Links};
+
+/// A device that schedules by `seed` if it is simulated.
+fn device(seed: u64) -> Arc<Device> {
+    let settings = CString::new(format!("SEED={seed}")).unwrap();
+    // SAFETY: only the simulator has this function, which reads one string.
+    unsafe {
+        let found = libc::dlsym(libc::RTLD_DEFAULT, c"cuSimConfigure".as_ptr());
+        let configure =
+            std::mem::transmute::<*mut c_void, Option<extern "C" fn(*const c_char) -> u32>>(found);
+        assert!(configure.is_none_or(|configure| configure(settings.as_ptr()) == 0));
+    }
+    Arc::new(Device::open().unwrap())
+}
+
+/// The items of `buffer`, which are as many as those of `shape`.
+fn read<T: Copy>(device: &Device, buffer: &Buffer<T>, mut shape: Vec<T>) -> Vec<T> {
+    // SAFETY: the copy is waited for.
+    unsafe { buffer.copy_out(Queue::Compute, 0, &mut shape).unwrap() };
+    device.wait(Queue::Compute).unwrap();
+    shape
+}
+
+/// Nothing, one item, either side of a warp and of a tile, and more tiles than one look-back window.
+fn sizes(tile: u32) -> [u32; 9] {
+    [0, 1, 31, 32, 33, tile - 1, tile, tile + 1, 70 * tile + 5]
+}
+
+#[test]
+fn the_scan_of_sums_equals_a_fold() {
+    for seed in 0..12 {
+        let (device, mut rng) = (device(seed), Rng::with_seed(seed));
+        for len in sizes(sum::TILE) {
+            let numbers: Vec<_> = (0..=len).map(|_| rng.u32(..1000)).collect();
+            let buffer = Buffer::upload(&device, &numbers).unwrap();
+            buffer.sum("test").unwrap();
+            let fold = numbers.iter().scan(0, |sum, number| Some(std::mem::replace(sum, *sum + number)));
+            assert!(buffer.read_all().unwrap().into_iter().eq(fold), "{len} numbers, seed {seed}");
+        }
+    }
+}
+
+/// For each of `maps`, the states to which all before it lead.
+fn scan<V: Vector>(device: &Arc<Device>, states: u32, maps: &[Vec<u32>]) -> Vec<Vec<u32>>
+where
+    ScanVectors<V>: Kernel,
+{
+    let vectors: Vec<_> = maps.iter().map(|map| V::from_fn(states, |state| map[state as usize])).collect();
+    let buffer = Buffer::upload(device, &vectors).unwrap();
+    let links = Links::new(device, buffer.len().div_ceil(THREADS)).unwrap();
+    let (len, compose) = (buffer.len(), Compose::new(states));
+    let kernel = ScanVectors { vectors: buffer.array(), len, compose, chain: links.chain() };
+    // SAFETY: the arrays are sized just above.
+    unsafe { device.launch("test", &kernel).unwrap() };
+    let states_of = |vector: V| (0..states).map(|state| vector.get(state)).collect();
+    read(device, &buffer, vectors).into_iter().map(states_of).collect()
+}
+
+fn composition_equals_a_fold<V: Vector>(seeds: u64)
+where
+    ScanVectors<V>: Kernel,
+{
+    for seed in 0..seeds {
+        let (device, mut rng) = (device(seed), Rng::with_seed(seed));
+        for len in sizes(THREADS) {
+            // Permutations never converge, so every operand and their order show in the last result.
+            let (identity, mut maps) = (Vec::from_iter(0..V::STATES), Vec::new());
+            maps.resize(len as usize, identity.clone());
+            maps.iter_mut().for_each(|map| rng.shuffle(map));
+            let fold = maps.iter().scan(identity, |before, map| {
+                let after = before.iter().map(|&state| map[state as usize]).collect();
+                Some(std::mem::replace(before, after))
+            });
+            assert!(scan::<V>(&device, V::STATES, &maps).into_iter().eq(fold), "{len} vectors, seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn the_scan_of_vectors_equals_a_fold() {
+    composition_equals_a_fold::<Bytes>(12);
+    composition_equals_a_fold::<Narrow>(4);
+    composition_equals_a_fold::<Wide>(1);
+}
+
+fn find_all(device: &Arc<Device>, symbols: &[u8]) -> Vec<u32> {
+    let found = Buffer::new(device, 256).unwrap();
+    // SAFETY: there is room for every byte.
+    unsafe { device.launch("test", &FindSymbols { symbols: SymbolSet::new(symbols), found: found.array() }) }
+        .unwrap();
+    found.read_all().unwrap()
+}
+
+#[test]
+fn swar_equals_a_look_up_for_every_byte() {
+    let (device, mut rng) = (device(0), Rng::with_seed(0));
+    let mut sets = vec![b"\"#".to_vec(), b"#\"".to_vec(), b"a\0".to_vec(), b"\n\",|\t".to_vec()];
+    for len in (0..=swar::CAPACITY).cycle().take(150) {
+        // Drawing from few bytes makes neighbours likely.
+        let mut bytes = Vec::from_iter(if rng.bool() { 0..=u8::MAX } else { 0..=40 });
+        rng.shuffle(&mut bytes);
+        sets.push(bytes[..len].to_vec());
+    }
+    for set in sets {
+        let position = |byte| set.iter().position(|&symbol| symbol == byte).unwrap_or(set.len()) as u32;
+        assert_eq!(find_all(&device, &set), (0..=u8::MAX).map(position).collect::<Vec<_>>(), "{set:?}");
+    }
+}
+
+#[test]
+fn the_papers_table_gives_the_state_before_each_symbol() {
+    let [eor, enc, fld, eof, esc, inv] = [0, 1, 2, 3, 4, 5];
+    let rows = [
+        [eor, enc, eor, eor, eor, inv], // line feed
+        [enc, esc, inv, enc, enc, inv], // quote
+        [eof, enc, eof, eof, eof, inv], // comma
+        [fld, enc, fld, fld, inv, inv], // any other
+    ];
+    let device = device(0);
+    let group_of = find_all(&device, b"\n\",");
+    let maps: Vec<_> = b"a,\"b,\"\"\n\"\nc\"d,"
+        .iter()
+        .map(|&byte| rows[group_of[usize::from(byte)] as usize].to_vec())
+        .collect();
+    let expected = [eor, fld, eof, enc, enc, enc, esc, enc, enc, esc, eor, fld, inv, inv];
+    for scanned in [scan::<Bytes>(&device, 6, &maps), scan::<Narrow>(&device, 6, &maps)] {
+        assert_eq!(scanned.iter().map(|vector| vector[eor as usize]).collect::<Vec<_>>(), expected);
+    }
+}
+
+#[test]
+fn the_papers_array_of_ten_items_of_five_bits_is_indexed_at_run_time() {
+    // Item `i` has its bits 0 and 1 in the first register, 2 and 3 in the second and 4 in the third, at `2i`.
+    let pack = |items: &[u32]| {
+        let register = |shift: u32| (0..).zip(items).map(|(at, item)| (item >> shift & 3) << (2 * at)).sum();
+        Mfira([0, 2, 4].map(register))
+    };
+    let (device, mut rng) = (device(0), Rng::with_seed(0));
+    let mut items: Vec<Vec<_>> = (0..THREADS).map(|_| (0..10).map(|_| rng.u32(..32)).collect()).collect();
+    let arrays: Vec<_> = items.iter().map(|items| pack(items)).collect();
+    let buffer = Buffer::upload(&device, &arrays).unwrap();
+    // SAFETY: there is an array for each thread.
+    unsafe { device.launch("test", &ReverseItems { arrays: buffer.array(), len: 10 }).unwrap() };
+    items.iter_mut().for_each(|items| items.reverse());
+    assert_eq!(read(&device, &buffer, arrays), items.iter().map(|items| pack(items)).collect::<Vec<_>>());
+}

@@ -1,0 +1,37 @@
+//! The simulator's counts for the default options stay where they were tuned to.
+
+use parparaw::Options;
+use parparaw_datasets::Dataset;
+
+use super::{generate, kernels, read_as_the_cpu};
+
+const KEYS: [&str; 3] = ["global_bytes", "request_bytes", "warp_instructions"];
+/// What the direct path may cost for each byte of input.
+const BUDGETS: [f64; 3] = [8.0, 16.0, 3.0];
+
+/// The counts of all kernels for each byte of `text`.
+fn per_byte(text: &[u8]) -> Option<[f64; 3]> {
+    let kernels = kernels(|| drop(read_as_the_cpu(&Options::new(), text)))?;
+    let total = |key| kernels.values().map(|counts| counts[key].as_f64().unwrap()).sum::<f64>();
+    Some(KEYS.map(|key| total(key) / text.len() as f64))
+}
+
+#[test]
+fn counts_stay_within_the_budgets_and_a_tenth_of_the_record() {
+    let recorded = [(Dataset::Taxi, [7.93, 11.7, 2.83]), (Dataset::Reviews, [6.83, 13.0, 2.48])];
+    for (dataset, recorded) in recorded {
+        let Some(counts) = per_byte(&generate(dataset, 1_000_000)) else { return };
+        for (at, key) in KEYS.iter().enumerate() {
+            assert!(
+                counts[at] <= BUDGETS[at].min(recorded[at] * 1.1),
+                "{key} of {dataset:?} grew: {counts:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn counts_are_the_same_on_every_run() {
+    let text = generate(Dataset::Reviews, 60_000);
+    assert_eq!(per_byte(&text), per_byte(&text));
+}

@@ -6,6 +6,8 @@ mod options;
 mod text;
 mod values;
 
+use parparaw::OnError;
+
 use self::text::Shape;
 use crate::{Bytes, Case, Rng, Syntax};
 
@@ -57,8 +59,12 @@ pub(crate) fn small(rng: &mut Rng, most: usize) -> usize {
 impl Family {
     /// Draws a case. The oracle may have no opinion on it.
     pub fn draw(self, rng: &mut Rng) -> Case {
-        let short =
-            Shape { columns: 1 + small(rng, 6), bytes: small(rng, 600), longest_field: 12, damaged: false };
+        let short = Shape {
+            columns: 1 + small(rng, 6),
+            bytes: 30 + small(rng, 600),
+            longest_field: 12,
+            damaged: false,
+        };
         let sometimes_damaged = Shape { damaged: one_in(rng, 3), ..short };
         let shape = match self {
             Self::Machines => return machine::case(rng),
@@ -68,7 +74,7 @@ impl Family {
             Self::Damaged => Shape { damaged: true, ..short },
             Self::SeveralInputs => sometimes_damaged,
             Self::Wide => {
-                Shape { columns: rng.usize(257..=320), bytes: small(rng, 20_000), ..sometimes_damaged }
+                Shape { columns: rng.usize(257..=320), bytes: rng.usize(4000..20_000), ..sometimes_damaged }
             }
             Self::LongFields => Shape { bytes: 100_000, longest_field: 100_000, ..sometimes_damaged },
             Self::Long => {
@@ -99,6 +105,10 @@ impl Family {
         } else if self != Self::WellFormed {
             options::for_records(rng, &mut case, shape.damaged || self == Self::Noise);
             options::for_columns(rng, &mut case, &columns);
+        }
+        if self == Self::Wide && !one_in(rng, 4) {
+            // Among so many columns, nearly every record has a value that does not fit a fixed type.
+            case.on_error = OnError::Null;
         }
         case
     }

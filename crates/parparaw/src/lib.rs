@@ -1,4 +1,37 @@
-//! Turns CSV and log files into Apache Arrow.
+//! Turns CSV and log files into Apache Arrow, in parallel and exactly.
+//!
+//! Every format is a DFA, which each thread runs from all start states. A scan of the results tells each
+//! thread where it really is, so the result is that of one sequential pass, whatever quotes, escapes and
+//! comments the input holds. The types that are inferred hold for the whole input.
+//!
+//! Everything starts from [`Options`], which detects whatever it is not told:
+//!
+//! | to get | call |
+//! | --- | --- |
+//! | a [`Table`] in memory | [`Options::read`] |
+//! | a [`Reader`] of batches, in bounded memory | [`Options::open`] |
+//! | an Arrow or Parquet file | [`Options::convert`] |
+//! | a check, a count or a first look | [`Options::validate`], [`Options::count`], [`Options::inspect`] |
+//! | one file in ranges, on many machines | [`Options::splitter`] |
+//!
+//! ```
+//! use parparaw::arrow_array::cast::AsArray;
+//! use parparaw::arrow_array::types::Float64Type;
+//! use parparaw::{Options, Source};
+//!
+//! let table = Options::new().read(Source::bytes("item;price\n\"tea; green\";1.204,50\nmilk;0,99\n"))?;
+//! let prices = table.batches()[0]["price"].as_primitive::<Float64Type>();
+//! assert_eq!(prices.values(), &[1204.5, 0.99]);
+//! for note in &table.report().notes {
+//!     eprintln!("note: {note}");
+//! }
+//!
+//! let error = Options::new().read(Source::bytes("a,b\n1,2\n3\n4,5\n")).unwrap_err();
+//! assert_eq!(error.line(), Some(3));
+//! # Ok::<(), parparaw::Error>(())
+//! ```
+//!
+//! The `cuda` feature adds the engine for NVIDIA GPUs. A program built with it needs the driver to start.
 
 mod detect;
 mod engine;
@@ -12,6 +45,8 @@ mod plan;
 mod ranges;
 mod report;
 mod types;
+
+pub use {arrow_array, arrow_schema};
 
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Emit, Format, FormatBuilder};

@@ -126,12 +126,14 @@ impl Input {
     }
 
     /// To call between passes, when a value was not UTF-8. If the encoding was only assumed and the whole
-    /// input is better read in a legacy one, later passes do so and this returns true.
-    pub fn reconsider_encoding(&mut self) -> Result<bool> {
+    /// input is better read in a legacy one, later passes do so and this returns true. Of a stream, no more
+    /// than `stream_lookahead` bytes are judged.
+    pub fn reconsider_encoding(&mut self, stream_lookahead: u64) -> Result<bool> {
         if self.is_stream() && !self.spooling {
             return Ok(false);
         }
-        self.try_legacy(u64::MAX).map_err(|error| error.in_file(&self.name))
+        self.try_legacy(self.origin.len().map_or(stream_lookahead, |_| u64::MAX))
+            .map_err(|error| error.in_file(&self.name))
     }
 
     /// What was guessed about this input so far.
@@ -227,7 +229,7 @@ impl Input {
         let text = Body { dropped_lines: missing.clone(), ..self.text(storage, true)? };
         let mut sample = Sample::new(text.into_reader(), missing)?;
         let head = detect::head(&mut sample, &self.options);
-        let lookahead = self.origin.len().unwrap_or(STREAM_LOOKAHEAD);
+        let lookahead = self.origin.len().map_or(STREAM_LOOKAHEAD, |_| u64::MAX);
         // Bytes that are not UTF-8 may lie in a column that is declared binary, which only a pass can tell.
         let may_be_binary = head.is_ok() && declares_binary(&self.options);
         if !may_be_binary && !encoding::is_utf8(&sample.bytes, sample.whole) && self.try_legacy(lookahead)? {

@@ -217,9 +217,9 @@ fn a_late_legacy_byte_changes_the_encoding() {
     for source in [Source::bytes(text.clone()), pipe(text.clone(), 5000), Source::bytes(gzip(&text))] {
         let mut input = open(source, &Options::new()).unwrap();
         assert_eq!(pass(&mut input).unwrap()[0].records[40_000][1], "Besan\u{fffd}on");
-        assert!(input.reconsider_encoding().unwrap());
+        assert!(input.reconsider_encoding(u64::MAX).unwrap());
         assert_eq!(pass(&mut input).unwrap()[0].records[40_000][1], "Besançon");
-        assert!(!input.reconsider_encoding().unwrap());
+        assert!(!input.reconsider_encoding(u64::MAX).unwrap());
     }
 }
 
@@ -232,7 +232,7 @@ fn a_stray_byte_in_utf8_stays_an_error() {
     {
         let mut input = open(Source::bytes(text.concat()), &Options::new()).unwrap();
         assert!(pass(&mut input).unwrap()[0].shown().contains("Jos\u{fffd}"));
-        assert!(!input.reconsider_encoding().unwrap());
+        assert!(!input.reconsider_encoding(u64::MAX).unwrap());
     }
 }
 

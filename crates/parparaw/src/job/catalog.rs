@@ -47,6 +47,8 @@ pub(super) struct Entry {
     pub tally: Tally,
     /// The first value that keeps a mostly typed column text.
     pub oddity: Option<Oddity>,
+    /// The first of several inputs that lacks the column.
+    pub missing_from: Option<String>,
     pub evidence: Evidence,
     /// No value can change the type.
     closed: bool,
@@ -134,6 +136,7 @@ impl Catalog {
             complete: false,
             tally: Tally::default(),
             oddity: None,
+            missing_from: None,
             evidence: Evidence::default(),
             closed: !inferred,
             notes: Vec::new(),
@@ -254,7 +257,13 @@ impl Catalog {
                      --drop-lines, --null or --type changes that"
                 )
             });
-            notes.extend(entry.notes.iter().cloned().chain(oddity).map(|note| (note, &*entry.name)));
+            let missing = entry
+                .missing_from
+                .iter()
+                .map(|input| format!("is missing from {input}, whose rows have no value there"));
+            notes.extend(
+                entry.notes.iter().cloned().chain(oddity).chain(missing).map(|note| (note, &*entry.name)),
+            );
         }
         let notes = messages::group(notes);
         const SHOWN: usize = 30;

@@ -155,7 +155,8 @@ impl Pass {
             // The input is read anew to judge its encoding, which a stream allows only between passes.
             (self.run, self.sections, self.recoded) = (None, None, true);
             job.encoding_is_sure[self.at.input] = true;
-            job.inputs[self.at.input].reconsider_encoding()?;
+            let lookahead = if let Extent::Head(bytes) = self.goal.extent { bytes } else { u64::MAX };
+            job.inputs[self.at.input].reconsider_encoding(lookahead)?;
             return Ok(None);
         }
         let run = self.run.as_mut().expect("a part comes from a run");

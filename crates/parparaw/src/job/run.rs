@@ -99,6 +99,12 @@ impl Run {
             return Err(Error::data(message).at_line(first_line).in_column(&new.name));
         }
         let (entries, columns) = columns(job, goal.purpose, &entry_of_field);
+        for (&entry, _) in
+            entries.iter().zip(&columns).filter(|(_, column)| column.field.is_none() && job.inputs.len() > 1)
+        {
+            let input = || escaped(job.inputs[at.input].name().as_bytes());
+            job.catalog.entries[entry].missing_from.get_or_insert_with(input);
+        }
         let (options, pads) = (&job.options, job.options.ragged == Ragged::Pad);
         let plan = Arc::new(Plan {
             machine: layout.machine.clone(),

@@ -110,10 +110,12 @@ impl<T: Copy> Workspace<T> {
     }
 }
 
-/// A tile has published nothing, its own aggregate, or that of all tiles up to its end.
+/// The status of a tile that has published nothing.
 const PENDING: u32 = 0;
-const AGGREGATE: u32 = 1;
-const PREFIX: u32 = 2;
+/// The status of a tile that has published its own aggregate.
+pub const AGGREGATE: u32 = 1;
+/// The status of a tile that has published the aggregate of all tiles up to its end.
+pub const PREFIX: u32 = 2;
 
 /// The global memory through which the tiles of one launch are chained.
 #[derive(Clone, Copy, Debug)]

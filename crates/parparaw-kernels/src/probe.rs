@@ -15,15 +15,17 @@ pub struct ScanVectors<V> {
     pub vectors: Array<V>,
     /// Their number.
     pub len: u32,
+    /// The tiles that are left to take.
+    pub tiles: u32,
     /// The operator.
     pub compose: Compose<V>,
     /// For a tile of [`THREADS`] vectors.
     pub chain: Chain<V>,
 }
 
-kernel!(probe_scan_8: ScanVectors<Bytes>, |it| blocks it.len.div_ceil(THREADS), shared Workspace<Bytes>);
-kernel!(probe_scan_16: ScanVectors<Narrow>, |it| blocks it.len.div_ceil(THREADS), shared Workspace<Narrow>);
-kernel!(probe_scan_34: ScanVectors<Wide>, |it| blocks it.len.div_ceil(THREADS), shared Workspace<Wide>);
+kernel!(probe_scan_8: ScanVectors<Bytes>, |it| blocks it.tiles, shared Workspace<Bytes>);
+kernel!(probe_scan_16: ScanVectors<Narrow>, |it| blocks it.tiles, shared Workspace<Narrow>);
+kernel!(probe_scan_34: ScanVectors<Wide>, |it| blocks it.tiles, shared Workspace<Wide>);
 
 impl<V: Vector> ScanVectors<V> {
     #[inline(always)]

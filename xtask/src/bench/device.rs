@@ -59,7 +59,9 @@ impl<'a> Engine<'a> {
         _ = fs::remove_file(&report);
         let mut command: Command = self.driver.command(&self.program);
         command.arg("convert").arg(self.store.file(dataset, megabytes)?).args(dataset.flags()).args(options);
-        command.args(["--engine", "cuda", "--to", "arrow", "-o", "/dev/null", "--quiet", "--stats"]);
+        // A file takes one pass over the input. A device such as /dev/null is a stream, and would take two.
+        let folder = tempfile::tempdir_in(target().join("bench"))?;
+        command.args(["--engine", "cuda", "--quiet", "--stats", "-o"]).arg(folder.path().join("out.arrow"));
         let output =
             command.env("CUDA_SIM_REPORT", &report).output().with_context(|| format!("{command:?}"))?;
         let messages = String::from_utf8_lossy(&output.stderr);

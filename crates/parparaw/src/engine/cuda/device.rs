@@ -59,12 +59,15 @@ pub(super) trait Driven<T> {
 
 impl<T> Driven<T> for CudaResult<T> {
     fn or_cannot(self, action: &str) -> Result<T> {
-        self.map_err(|cause| {
-            let text = cause.to_string();
-            let message = format!("cannot {action}: {} ({cause:?})", text.trim_matches('"'));
-            Error::new(ErrorKind::Device, message + "; --engine cpu needs no GPU")
-        })
+        self.map_err(|cause| cannot(action, cause))
     }
+}
+
+fn cannot(action: &str, cause: CudaError) -> Error {
+    let text = cause.to_string();
+    let message =
+        format!("cannot {action}: {} ({cause:?}); --engine cpu needs no GPU", text.trim_matches('"'));
+    Error::new(ErrorKind::Device, message)
 }
 
 impl Device {
@@ -106,7 +109,7 @@ impl Device {
     /// The error for a partition that needs more memory than there is, after which a smaller one may do.
     pub fn out_of_memory(&self) -> Error {
         self.ran_out_of_memory.store(true, Ordering::Relaxed);
-        Err::<(), _>(CudaError::OutOfMemory).or_cannot("allocate memory for the GPU").unwrap_err()
+        cannot("allocate memory for the GPU", CudaError::OutOfMemory)
     }
 
     /// Whether [`Device::out_of_memory`] was called since this was.

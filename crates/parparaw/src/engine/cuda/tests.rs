@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use parparaw_kernels::arch::THREADS;
+use parparaw_kernels::lookback::{AGGREGATE, Chain, PREFIX};
 use parparaw_kernels::memory::Kernel;
 use parparaw_kernels::mfira::Mfira;
 use parparaw_kernels::probe::{FindSymbols, ReverseItems, ScanVectors};
@@ -64,7 +65,13 @@ where
     let buffer = Buffer::upload(device, &vectors).unwrap();
     let links = Links::new(device, buffer.len().div_ceil(THREADS)).unwrap();
     let (len, compose) = (buffer.len(), Compose::new(states));
-    let kernel = ScanVectors { vectors: buffer.array(), len, compose, chain: links.chain() };
+    let kernel = ScanVectors {
+        vectors: buffer.array(),
+        len,
+        tiles: len.div_ceil(THREADS),
+        compose,
+        chain: links.chain(),
+    };
     // SAFETY: the arrays are sized just above.
     unsafe { device.launch("test", &kernel).unwrap() };
     let states_of = |vector: V| (0..states).map(|state| vector.get(state)).collect();
@@ -96,6 +103,49 @@ fn the_scan_of_vectors_equals_a_fold() {
     composition_equals_a_fold::<Bytes>(12);
     composition_equals_a_fold::<Narrow>(4);
     composition_equals_a_fold::<Wide>(1);
+}
+
+/// A schedule seldom leaves more than a window of tiles without a prefix, so the chain is made by hand.
+#[test]
+fn looking_back_over_several_windows_keeps_the_order() {
+    let (device, mut rng) = (device(0), Rng::with_seed(0));
+    for (tiles, with_prefix) in [(32, None), (33, None), (100, None), (100, Some(3)), (100, Some(67))] {
+        let mut permutation = || {
+            let mut map = [0, 1, 2, 3, 4, 5, 6, 7];
+            rng.shuffle(&mut map);
+            Bytes::from_fn(8, |state| map[state as usize])
+        };
+        let (aggregates, prefixes): (Vec<_>, Vec<_>) =
+            (0..=tiles).map(|_| (permutation(), permutation())).unzip();
+        let status = (0..tiles).map(|tile| if Some(tile) == with_prefix { PREFIX } else { AGGREGATE });
+        let status: Vec<_> = [tiles as u32].into_iter().chain(status).chain([0]).collect();
+        let first = with_prefix.map(|tile| prefixes[tile]);
+        let path = first.iter().chain(&aggregates[with_prefix.map_or(0, |tile| tile + 1)..tiles]);
+        let expected =
+            [0, 1, 2, 3, 4, 5, 6, 7].map(|state| path.clone().fold(state, |state, vector| vector.get(state)));
+
+        let vectors = vec![Bytes::IDENTITY; tiles * THREADS as usize + 1];
+        let upload = |vectors: &[Bytes]| Buffer::upload(&device, vectors).unwrap();
+        let (buffer, aggregates, prefixes) = (upload(&vectors), upload(&aggregates), upload(&prefixes));
+        let status = Buffer::upload(&device, &status).unwrap();
+        let chain =
+            Chain { status: status.array(), aggregates: aggregates.array(), prefixes: prefixes.array() };
+        let kernel = ScanVectors {
+            vectors: buffer.array(),
+            len: buffer.len(),
+            tiles: 1,
+            compose: Compose::new(8),
+            chain,
+        };
+        // SAFETY: the chain has room for the one tile that is left.
+        unsafe { device.launch("test", &kernel).unwrap() };
+        let last = *read(&device, &buffer, vectors).last().unwrap();
+        assert_eq!(
+            [0, 1, 2, 3, 4, 5, 6, 7].map(|state| last.get(state)),
+            expected,
+            "{tiles}, {with_prefix:?}"
+        );
+    }
 }
 
 fn find_all(device: &Arc<Device>, symbols: &[u8]) -> Vec<u32> {

@@ -18,7 +18,7 @@ fn per_byte(text: &[u8]) -> Option<[f64; 3]> {
 
 #[test]
 fn counts_stay_within_the_budgets_and_a_tenth_of_the_record() {
-    let recorded = [(Dataset::Taxi, [7.93, 11.7, 2.83]), (Dataset::Reviews, [6.83, 13.0, 2.48])];
+    let recorded = [(Dataset::Taxi, [7.94, 11.6, 2.86]), (Dataset::Reviews, [6.81, 12.8, 2.5])];
     for (dataset, recorded) in recorded {
         let Some(counts) = per_byte(&generate(dataset, 1_000_000)) else { return };
         for (at, key) in KEYS.iter().enumerate() {

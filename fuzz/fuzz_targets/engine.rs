@@ -9,7 +9,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut rng = Rng::with_seed(u16::from_le_bytes(seed).into());
     let family = [Family::WellFormed, Family::WithOptions, Family::Machines][rng.usize(..3)];
     let call = [Call::Read, Call::Read, Call::Open, Call::Count][rng.usize(..4)];
-    let case = Case { inputs: vec![Bytes(text.to_vec())], ..family.draw(&mut rng) };
+    // The oracle knows no byte-order mark or file signature, so the input starts with a letter.
+    let case = Case { inputs: vec![Bytes([b"k", text].concat())], ..family.draw(&mut rng) };
     if let Err(difference) = check(&case, cpu(&mut rng, &case), call, Medium::Bytes) {
         panic!("{call:?}: {difference}\n{case:?}");
     }

@@ -52,6 +52,15 @@ pub(crate) enum Bytes {
 }
 
 impl Bytes {
+    /// The number of bytes, unless they are a stream.
+    pub fn len(&self) -> Option<u64> {
+        match self {
+            Self::File(_, range) => Some(range.end - range.start),
+            Self::Memory(_, range) => Some(range.len() as u64),
+            Self::Stream(_) => None,
+        }
+    }
+
     /// The bytes as they are, for reading in sequence.
     pub fn into_reader(self) -> Box<dyn Read + Send> {
         match self {

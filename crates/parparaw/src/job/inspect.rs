@@ -62,13 +62,14 @@ impl Options {
     /// given in [`Inspection::error`].
     pub fn inspect(&self, source: impl Into<Source>) -> Result<Inspection> {
         Job::new(self, source.into(), None)?.attempt(|job| {
-            let error = match job.prepare_stream() {
-                Err(error) if error.kind() != ErrorKind::Data => return Err(error),
-                prepared => prepared.err(),
+            let (pass, error) = match job.prepare_stream() {
+                Ok(pass) => (pass, None),
+                Err(error) if error.kind() == ErrorKind::Data => (None, Some(error)),
+                Err(error) => return Err(error),
             };
             let section = job.inputs[0].sections()?.next().transpose()?;
             let layout = section.ok_or_else(|| Error::data("the input has no records"))?.layout;
-            let (dialect, report) = (layout.dialect.as_ref(), job.report(None));
+            let (dialect, report) = (layout.dialect.as_ref(), job.report(pass.as_ref()));
             let text = |bytes: &Vec<u8>| String::from_utf8_lossy(bytes).into_owned();
             Ok(Inspection {
                 format: layout.format.clone(),

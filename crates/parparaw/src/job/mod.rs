@@ -194,13 +194,13 @@ impl Job {
     }
 
     /// Makes the schema final before any row is built, for an output that cannot be taken back.
-    fn prepare_stream(&mut self) -> Result<()> {
+    /// Returns the pass that this took, if any.
+    fn prepare_stream(&mut self) -> Result<Option<Pass>> {
         self.prepare()?;
-        if !self.is_known()? {
-            self.check(self.deciding(Purpose::Check, Extent::Head(DECIDING_BYTES)))?;
-        }
+        let goal = self.deciding(Purpose::Check, Extent::Head(DECIDING_BYTES));
+        let pass = if self.is_known()? { None } else { Some(self.check(goal)?) };
         self.fixed = true;
-        Ok(())
+        Ok(pass)
     }
 
     /// Converts into sinks, until one has the whole table in types that hold.

@@ -64,9 +64,11 @@ impl Cpu {
     }
 
     /// The bytes that a worker takes at a time.
-    fn tile_size(&self, plan: &Plan) -> usize {
+    fn tile_size(&self, plan: &Plan, body: &Body) -> usize {
+        // Large tiles make large batches, which are written fastest, but a small input must still go round.
+        let share = body.bytes.len().map_or(usize::MAX, |len| (len / (2 * self.threads as u64)) as usize);
         // A batch has a cost for each column, so a wide table needs more bytes to pay for one.
-        let usual = (plan.columns.len() << 10).clamp(2 << 20, 32 << 20);
+        let usual = share.clamp(5 << 18, 4 << 20).max((plan.columns.len() << 10).min(32 << 20));
         self.tile_size.unwrap_or(usual).min(plan.max_partition_size())
     }
 }
@@ -77,7 +79,7 @@ impl Backend for Cpu {
         // on while one has a giant record.
         let lead = if plan.kept && plan.limit.is_none() { 256 } else { 2 };
         let window = (2 * self.threads + lead) as u64;
-        let crew = Arc::new(Crew::new(self.level, self.tile_size(&plan), window, plan, body));
+        let crew = Arc::new(Crew::new(self.level, self.tile_size(&plan, &body), window, plan, body));
         let worker = || Worker::new(Arc::clone(&crew), Arc::clone(&self.pool));
         let mut parts = CpuParts { crew: Arc::clone(&crew), workers: Vec::new(), next: Some(0) };
         match crew.tiles.count().map_or(self.threads, |tiles| tiles.min(self.threads as u64) as usize) {

@@ -5,14 +5,14 @@ use parparaw_kernels::table::{START, emit};
 use crate::error::quoted;
 use crate::format::{Field, Flaw, Machine, Record, Text};
 use crate::input::Sample;
-use crate::options::MAX_COLUMNS;
+use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
 use crate::{Error, Options, Result, Size};
 
 /// Fails if a record of which so much has been seen is past a limit.
 pub(super) fn check_limits(width: usize, len: usize, options: &Options) -> Result<()> {
     let max_size = options.record_limit();
     if width > MAX_COLUMNS {
-        return Err(Error::data("the record has more than 250,000 fields, which is the limit of columns"));
+        return Err(Error::data(format!("the record has too many fields: {COLUMN_LIMIT}")));
     } else if len > max_size {
         return Err(Error::data(format!(
             "the record is longer than {}; look for an unclosed quote, or raise --max-record-size",

@@ -7,7 +7,7 @@ use arrow_schema::{DataType, TimeUnit};
 use crate::engine::{Fault, Problem};
 use crate::error::quoted;
 use crate::input::Layout;
-use crate::options::MAX_COLUMNS;
+use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
 use crate::plan::Plan;
 use crate::{Error, Size};
 
@@ -54,10 +54,9 @@ impl Context<'_> {
         const SKIP: &str = "--on-error skip leaves bad records out";
         let skip_or = |help: &str| format!("{help}, and {SKIP}");
         match fault.problem {
-            Problem::Width(width) if width > MAX_COLUMNS => (
-                format!("the record has {width} fields, and the limit is {MAX_COLUMNS} columns"),
-                SKIP.into(),
-            ),
+            Problem::Width(width) if width > MAX_COLUMNS => {
+                (format!("the record has {width} fields, and {COLUMN_LIMIT}"), SKIP.into())
+            }
             Problem::Width(width) => {
                 let reason =
                     format!("the record has {}, not {}", count(width as u64, "field"), self.plan.max_fields);

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::error::quoted;
 use crate::input::Layout;
-use crate::options::MAX_COLUMNS;
+use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
 use crate::{Error, Options, Ragged, Result};
 
 /// A name for each field, for at least `widest` fields.
@@ -23,7 +23,10 @@ pub(super) fn of(layout: &Layout, widest: usize, options: &Options) -> Result<Ve
     let written = written.map_or(&[][..], Vec::as_slice);
     let width = written.len().max(layout.fields).max(widest);
     if width > MAX_COLUMNS + usize::from(layout.trailing_delimiter) {
-        return Err(Error::data(format!("there are {width} columns, and the limit is {MAX_COLUMNS}")));
+        return Err(Error::data(format!("there are {width} columns, and {COLUMN_LIMIT}")));
+    }
+    if width == 0 {
+        return Err(Error::data("the format gives the first record no field"));
     }
     Ok(distinct(written, width))
 }

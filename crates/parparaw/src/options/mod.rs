@@ -18,6 +18,8 @@ use crate::{ColumnType, Error, Format, Numbers, Progress, Result};
 
 /// The most columns in a table.
 pub(crate) const MAX_COLUMNS: usize = 250_000;
+/// The same in a message.
+pub(crate) const COLUMN_LIMIT: &str = "the limit is 250,000 columns";
 /// The most that the longest record can be set to. Arrow's text offsets end at 2 GiB.
 pub(crate) const MAX_RECORD_SIZE: usize = 1536 << 20;
 
@@ -71,8 +73,10 @@ pub struct Options {
     pub(crate) on_progress: Option<Observer>,
 }
 
+type Observe = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
+
 #[derive(Clone)]
-pub(crate) struct Observer(pub Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>);
+pub(crate) struct Observer(pub Arc<Observe>);
 
 impl fmt::Debug for Observer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -51,10 +51,13 @@ impl Tile {
     }
 }
 
+/// Fills a buffer from an offset.
+type ReadAt = dyn Fn(u64, &mut [u8]) -> io::Result<()> + Send + Sync;
+
 /// Bytes that can be read at any offset.
 struct Stored {
     len: u64,
-    read_at: Box<dyn Fn(u64, &mut [u8]) -> io::Result<()> + Send + Sync>,
+    read_at: Box<ReadAt>,
     utf16: Option<Endian>,
 }
 

@@ -11,6 +11,8 @@ path, threads = sys.argv[1:]
 # pyarrow imports more at its first use.
 pa.table(parparaw.read_csv(b"a\n1\n"))
 
+print("ready", flush=True)
+sys.stdin.read()
 began = time.perf_counter()
 table = pa.table(parparaw.read_csv(path, threads=int(threads)))
 print(time.perf_counter() - began)

@@ -129,6 +129,8 @@ def measure(peer: str, job: Job) -> float:
     work(warm_up)
     job.output.unlink(missing_ok=True)
 
+    print("ready", flush=True)
+    sys.stdin.read()
     began = time.perf_counter()
     _kept_until_the_clock_stops = work(job)
     return time.perf_counter() - began

@@ -129,6 +129,9 @@ impl Input {
             self.records.iter().position(|record| !record.discarded).ok_or(bad_data(None, None))?;
         let (first, width) = (self.records[position].clone(), width(&self.records).unwrap_or(0));
         self.check_size(case, &first)?;
+        if width == 0 {
+            return Err(Unspecified("a table without a column").into());
+        }
         if !case.header {
             return Ok(width);
         }

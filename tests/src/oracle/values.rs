@@ -176,7 +176,7 @@ pub(super) fn convert(text: &str, data_type: &DataType, declared: bool) -> Resul
         |infinite: bool| !(infinite && declared && text.contains(|symbol: char| symbol.is_ascii_digit()));
     let in_unit = |moment: Moment, unit: &TimeUnit| match unit {
         TimeUnit::Nanosecond => i64::try_from(moment.nanos).ok().map(i128::from),
-        _ => (moment.nanos % 1000 == 0).then_some(moment.nanos / 1000),
+        _ => (moment.nanos % 1000 == 0 && (declared || !moment.fine)).then_some(moment.nanos / 1000),
     };
     Ok(match (kind(text)?, data_type) {
         (_, Type::Boolean) if declared && is_one_of(&["t", "y", "yes", "1"]) => Some(1),

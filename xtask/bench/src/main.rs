@@ -32,6 +32,8 @@ enum Task {
     Csveee { fields: usize },
     /// Copy the bytes to a file, or else into fresh memory
     Copy { output: Option<PathBuf> },
+    /// Touch more memory than any entrant uses, and free it
+    Touch,
 }
 
 fn main() -> Result<()> {
@@ -49,6 +51,7 @@ fn main() -> Result<()> {
         Task::Csveee { fields } => bail!("csveee is not set up for {fields} fields"),
         Task::Copy { output: Some(output) } => timed(|| copy_to_file(&input, &output)),
         Task::Copy { output: None } => timed(|| copy_to_memory(&input, threads)),
+        Task::Touch => fresh_memory(1280 << 20).map(|mut memory| memory.chunks_mut(4096).for_each(|page| page[0] = 1)),
     }
 }
 
@@ -86,11 +89,16 @@ fn copy_to_file(input: &Path, output: &Path) -> Result<()> {
     }
 }
 
-fn copy_to_memory(input: &Path, threads: usize) -> Result<MmapMut> {
-    let length = usize::try_from(input.metadata()?.len())?;
-    let mut memory = MmapMut::map_anon(length)?;
+fn fresh_memory(length: usize) -> Result<MmapMut> {
+    let memory = MmapMut::map_anon(length)?;
     #[cfg(target_os = "linux")]
     let _ = memory.advise(memmap2::Advice::HugePage);
+    Ok(memory)
+}
+
+fn copy_to_memory(input: &Path, threads: usize) -> Result<MmapMut> {
+    let length = usize::try_from(input.metadata()?.len())?;
+    let mut memory = fresh_memory(length)?;
     let share = length.div_ceil(threads);
     let fill = |index: usize, part: &mut [u8]| -> io::Result<()> {
         let mut file = File::open(input)?;

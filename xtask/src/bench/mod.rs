@@ -51,6 +51,9 @@ pub struct Args {
     /// Measure parparaw alone, and do not check its values
     #[arg(long)]
     no_peers: bool,
+    /// Do not touch and free memory before each run
+    #[arg(long)]
+    cold: bool,
     /// A Python that has the peers, in place of installing them under target/
     #[arg(long, value_name = "PROGRAM")]
     python: Option<PathBuf>,
@@ -97,7 +100,7 @@ fn compare(args: &Args) -> Result<()> {
     if args.python.is_none() && trials.iter().any(|trial| trial.entrant == Entrant::OursFromPython) {
         module::install(&python)?;
     }
-    let bench = Bench::new(&args.store, python)?;
+    let bench = Bench::new(&args.store, python, !args.cold)?;
     // Polars is in every comparison with peers. A table in memory is checked by way of an Arrow file.
     let raced = trials.iter().filter(|trial| trial.entrant == Entrant::Polars);
     let on_disk = |task| if task == Task::Memory { Task::Arrow } else { task };

@@ -1,7 +1,7 @@
 //! Running one entrant on one input, in a process of its own.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -90,16 +90,27 @@ pub struct Bench<'a> {
     /// Empty if no peer runs.
     python: PathBuf,
     output: PathBuf,
+    /// Memory is touched and freed before each clock starts.
+    warm: bool,
 }
 
 impl<'a> Bench<'a> {
-    pub fn new(store: &'a Store, python: PathBuf) -> Result<Self> {
+    pub fn new(store: &'a Store, python: PathBuf, warm: bool) -> Result<Self> {
         let folder = target().join("bench");
         fs::create_dir_all(&folder)?;
         let output = folder.join("output");
         // A run that was interrupted leaves one.
         let _ = fs::remove_file(&output);
-        Ok(Self { store, python, output })
+        Ok(Self { store, python, output, warm })
+    }
+
+    /// A virtual machine gives free memory back to its host, which makes the next use of it ten times dearer.
+    /// That cost would fall on whichever entrant happens to follow a pause.
+    fn warm_memory(&self) -> Result<()> {
+        if self.warm {
+            Command::new(target().join("release/parparaw-bench")).args(["-", "1", "touch"]).run()?;
+        }
+        Ok(())
     }
 
     pub fn measure(&self, trial: Trial) -> Result<Measurement> {
@@ -107,10 +118,21 @@ impl<'a> Bench<'a> {
         let input_bytes = io::copy(&mut File::open(self.input(trial)?)?, &mut io::sink())?;
         let mut command = self.command(trial)?;
 
+        if !trial.entrant.is_python() {
+            self.warm_memory()?;
+        }
         let start = Instant::now();
-        let mut child = command.stdout(Stdio::piped()).spawn().with_context(|| format!("{command:?}"))?;
+        command.stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child = command.spawn().with_context(|| format!("{command:?}"))?;
+        let mut stdout = BufReader::new(child.stdout.take().context("no standard output")?);
+        if trial.entrant.is_python() {
+            // Python prints a line when it has started up, and waits for the end of its input.
+            stdout.skip_until(b'\n')?;
+            self.warm_memory()?;
+        }
+        drop(child.stdin.take());
         let mut printed = String::new();
-        child.stdout.take().context("no standard output")?.read_to_string(&mut printed)?;
+        stdout.read_to_string(&mut printed)?;
         let ended = child.wait4()?;
         let elapsed = start.elapsed().as_secs_f64();
         ensure!(ended.status.success(), "{command:?} ended with {}", ended.status);

@@ -116,3 +116,15 @@ fn the_first_bad_value_is_by_the_order_of_the_input_and_not_of_the_columns() {
     let case = Case { types, columns: Some(vec!["b".into(), "a".into()]), ..Case::csv("a,b\nx,x\n") };
     assert_eq!(agreed(&case).unwrap_err().column.as_deref(), Some("a"));
 }
+
+#[test]
+fn a_first_record_without_a_field_is_refused() {
+    let format = parparaw::Format::builder("start")
+        .group("end", "\n")
+        .transition("start", "end", Emit::CloseRecord, "start")
+        .transition("start", "other", Emit::Data, "start")
+        .at_end("start", Emit::Discard);
+    let options = Options::new().format(format.build().unwrap()).header(false);
+    let error = options.read(parparaw::Source::bytes("a\nb\n")).unwrap_err();
+    assert!(error.to_string().contains("no field"), "{error}");
+}

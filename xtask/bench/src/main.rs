@@ -51,7 +51,9 @@ fn main() -> Result<()> {
         Task::Csveee { fields } => bail!("csveee is not set up for {fields} fields"),
         Task::Copy { output: Some(output) } => timed(|| copy_to_file(&input, &output)),
         Task::Copy { output: None } => timed(|| copy_to_memory(&input, threads)),
-        Task::Touch => fresh_memory(1280 << 20).map(|mut memory| memory.chunks_mut(4096).for_each(|page| page[0] = 1)),
+        Task::Touch => {
+            fresh_memory(1280 << 20).map(|mut memory| memory.chunks_mut(4096).for_each(|page| page[0] = 1))
+        }
     }
 }
 

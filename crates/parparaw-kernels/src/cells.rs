@@ -107,7 +107,7 @@ impl Nulls {
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
 pub struct Survey {
-    /// The union of its values' [`class`]es.
+    /// The union of its values' classes.
     pub classes: u32,
     /// The values that were classified.
     pub surveyed: u32,

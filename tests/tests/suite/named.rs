@@ -120,8 +120,8 @@ fn the_first_bad_value_is_by_the_order_of_the_input_and_not_of_the_columns() {
 #[test]
 fn a_first_record_without_a_field_is_refused() {
     let format = parparaw::Format::builder("start")
-        .group("end", "\n")
-        .transition("start", "end", Emit::CloseRecord, "start")
+        .group("newline", "\n")
+        .transition("start", "newline", Emit::CloseRecord, "start")
         .transition("start", "other", Emit::Data, "start")
         .at_end("start", Emit::Discard);
     let options = Options::new().format(format.build().unwrap()).header(false);

@@ -62,7 +62,8 @@ def test_each_kind_of_source(read: Any, tmp_path: Path, monkeypatch: pytest.Monk
 
 
 def test_several_sources_are_matched_by_name() -> None:
-    table = parparaw.read_csv([CSV, io.BytesIO(b"w,k\nc,2.5\n")])
+    with pytest.warns(parparaw.Note, match="`[vw]` is missing from"):
+        table = parparaw.read_csv([CSV, io.BytesIO(b"w,k\nc,2.5\n")])
     assert columns(table) == {"k": [1, 2, 2.5], "v": ["a", "b", None], "w": [None, None, "c"]}
 
 

@@ -1,12 +1,14 @@
 //! AVX2, with the bit instructions that came with it.
 
 use std::arch::x86_64::*;
-use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Sub};
+use std::sync::LazyLock;
 
-use super::{Isa, Task, Words, compress_by_eights};
+use super::{Isa, Words, operators, plain};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Avx2(());
+pub(super) struct Avx2 {
+    has_fast_pext: bool,
+}
 
 /// Four lanes. Only an [`Avx2`] makes them, so they too prove that the CPU has it.
 #[derive(Clone, Copy)]
@@ -20,6 +22,16 @@ macro_rules! avx2 {
     };
 }
 
+/// AMD's families before Zen 3, and Hygon's, run `pext` as microcode that takes hundreds of cycles.
+fn has_fast_pext() -> bool {
+    const ZEN_3: u32 = 0x19;
+    static FAST: LazyLock<bool> = LazyLock::new(|| {
+        let (vendor, signature) = (__cpuid(0).ebx.to_le_bytes(), __cpuid(1).eax);
+        &vendor == b"Genu" || ((signature >> 8) & 0xf) + ((signature >> 20) & 0xff) >= ZEN_3
+    });
+    *FAST
+}
+
 impl Avx2 {
     pub fn detect() -> Option<Self> {
         let found = is_x86_feature_detected!("avx2")
@@ -27,18 +39,8 @@ impl Avx2 {
             && is_x86_feature_detected!("bmi2")
             && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("lzcnt")
-            && is_x86_feature_detected!("popcnt")
-            && is_x86_feature_detected!("pclmulqdq");
-        found.then_some(Self(()))
-    }
-
-    pub fn run<T: Task>(self, task: T) -> T::Output {
-        #[target_feature(enable = "avx2,bmi1,bmi2,fma,lzcnt,popcnt,pclmulqdq")]
-        fn run<T: Task>(isa: Avx2, task: T) -> T::Output {
-            task.run(isa)
-        }
-        // SAFETY: `detect` found each of these features.
-        unsafe { run(self, task) }
+            && is_x86_feature_detected!("popcnt");
+        found.then(|| Self { has_fast_pext: has_fast_pext() })
     }
 
     #[inline(always)]
@@ -53,6 +55,17 @@ impl Isa for Avx2 {
     type Words = Four;
 
     #[inline(always)]
+    fn apart<R>(self, work: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,bmi1,bmi2,fma,lzcnt,popcnt")]
+        fn run<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `detect` found each of these features.
+        unsafe { run(work) }
+    }
+
+    #[inline(always)]
     fn load(self, bytes: &[u8; 64]) -> Self::Block {
         // SAFETY: both types are 64 bytes of any value.
         unsafe { std::mem::transmute(*bytes) }
@@ -65,20 +78,28 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn write_matches(self, block: Self::Block, byte: u8, to: &mut u64) {
+        for (half, bytes) in block.into_iter().enumerate() {
+            let bits = avx2!(_mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8))));
+            // SAFETY: this is one half of the word. Two stores are quicker than joining the halves.
+            unsafe { std::ptr::from_mut(to).cast::<i32>().add(half).write_volatile(bits) };
+        }
+    }
+
+    #[inline(always)]
     fn flagged(self, [low, high]: Self::Block, flag: u8) -> u64 {
         let to_high_bit = avx2!(_mm_cvtsi32_si128(flag.leading_zeros() as i32));
         self.high_bits(avx2!(_mm256_sll_epi16(low, to_high_bit)), avx2!(_mm256_sll_epi16(high, to_high_bit)))
     }
 
     #[inline(always)]
-    fn prefix_xor(self, bits: u64) -> u64 {
-        avx2!(_mm_cvtsi128_si64(_mm_clmulepi64_si128::<0>(_mm_cvtsi64_si128(bits as i64), _mm_set1_epi8(-1))))
-            as u64
+    fn squeeze(self, bits: u64, keep: u64) -> u64 {
+        if self.has_fast_pext { avx2!(_pext_u64(bits, keep)) } else { plain::squeeze(bits, keep) }
     }
 
     #[inline(always)]
-    fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 64]) {
-        compress_by_eights(
+    fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 72]) {
+        plain::compress(
             bytes,
             keep,
             to,
@@ -106,34 +127,13 @@ impl Isa for Avx2 {
     }
 }
 
-macro_rules! operators {
-    ($($trait:ident $method:ident $intrinsic:ident,)+) => {$(
-        impl $trait for Four {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(avx2!($intrinsic(self.0, other.0)))
-            }
-        }
-    )+};
-}
-
 operators! {
+    Four, avx2:
     Add add _mm256_add_epi64,
     Sub sub _mm256_sub_epi64,
     BitAnd bitand _mm256_and_si256,
     BitOr bitor _mm256_or_si256,
     BitXor bitxor _mm256_xor_si256,
-}
-
-impl Not for Four {
-    type Output = Self;
-
-    #[inline(always)]
-    fn not(self) -> Self {
-        self ^ self.splat(u64::MAX)
-    }
 }
 
 impl Four {

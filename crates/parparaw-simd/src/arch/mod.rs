@@ -6,9 +6,23 @@ mod avx2;
 mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+mod plain;
 mod portable;
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Sub};
+
+pub(crate) use self::plain::FEW;
+
+/// Evaluates an expression by [`Isa::apart`].
+macro_rules! apart {
+    ($isa:expr, $work:expr) => {
+        $isa.apart(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use apart;
 
 /// An instruction set. A value of the type proves that the CPU has it.
 pub(crate) trait Isa: Copy {
@@ -16,22 +30,43 @@ pub(crate) trait Isa: Copy {
     type Block: Copy;
     type Words: Words;
 
+    /// Runs `work` in a function of its own that may use these instructions. A hot loop has the registers to
+    /// itself there. `work` must be `#[inline(always)]`, as must all that it calls with `self`, or the
+    /// instructions become calls.
+    #[inline(never)]
+    fn apart<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
     fn load(self, bytes: &[u8; 64]) -> Self::Block;
 
     /// A bit for each byte that equals `byte`.
     fn matches(self, block: Self::Block, byte: u8) -> u64;
 
+    /// Writes [`Isa::matches`] to `to`.
+    #[inline(always)]
+    fn write_matches(self, block: Self::Block, byte: u8, to: &mut u64) {
+        *to = self.matches(block, byte);
+    }
+
     /// A bit for each byte in which the single bit `flag` is set.
     fn flagged(self, block: Self::Block, flag: u8) -> u64;
 
-    /// Bit n of the result is the XOR of bits 0 to n.
+    /// The bits that `keep` selects, moved together to the low end. No other bit may be set in `bits`.
     #[inline(always)]
-    fn prefix_xor(self, bits: u64) -> u64 {
-        [1, 2, 4, 8, 16, 32].into_iter().fold(bits, |bits, shift| bits ^ (bits << shift))
+    fn squeeze(self, bits: u64, keep: u64) -> u64 {
+        plain::squeeze(bits, keep)
     }
 
-    /// Writes the bytes whose bit in `keep` is set to the start of `to`, and anything after them.
-    fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 64]);
+    /// Writes the bytes whose bit in `keep` is set to the start of `to`, and leaves the rest of it.
+    fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 72]);
+
+    /// Writes `base` plus the position of each bit to the start of `to`, and anything after them. `dense`
+    /// tells that there are mostly more than [`FEW`].
+    #[inline(always)]
+    fn list(self, bits: u64, base: u32, dense: bool, to: &mut [u32; 64]) {
+        if dense { plain::list_many(self, bits, base, to) } else { plain::list_few(bits, base, to) }
+    }
 
     /// Hints that the memory at `address` will be read soon. Any address will do.
     #[inline(always)]
@@ -52,6 +87,7 @@ pub(crate) trait Isa: Copy {
 /// A type without padding for which any bits are a value.
 pub(crate) trait Number: Copy {}
 
+impl Number for u8 {}
 impl Number for u32 {}
 impl Number for u64 {}
 
@@ -65,7 +101,7 @@ pub(crate) trait Words:
     + BitXor<Output = Self>
     + Not<Output = Self>
 {
-    /// 1, 2 or 4.
+    /// 1, 2, 4 or 8.
     const LANES: usize;
 
     /// `value` in every lane.
@@ -97,6 +133,11 @@ pub(crate) trait Words:
     /// The lanes, followed by zeros.
     fn lanes(self) -> [u64; 8];
 
+    #[inline(always)]
+    fn is_zero(self) -> bool {
+        self.zero_lanes() == (1 << Self::LANES) - 1
+    }
+
     /// Writes the words to the start of `numbers`.
     #[inline(always)]
     fn write<T: Number>(self, numbers: &mut [T]) {
@@ -106,49 +147,38 @@ pub(crate) trait Words:
     }
 }
 
+/// Implements the operators of [`Words`] for a wrapped vector, with intrinsics that `$safely!` evaluates.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! operators {
+    ($words:ident, $safely:ident: $($trait:ident $method:ident $intrinsic:ident,)+) => {
+        $(impl std::ops::$trait for $words {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self($safely!($intrinsic(self.0, other.0)))
+            }
+        })+
+
+        impl std::ops::Not for $words {
+            type Output = Self;
+
+            #[inline(always)]
+            fn not(self) -> Self {
+                self ^ self.splat(u64::MAX)
+            }
+        }
+    };
+}
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+use operators;
+
 /// An algorithm that is compiled once for each instruction set.
 pub(crate) trait Task {
     type Output;
 
-    /// Must be `#[inline(always)]`, as must all that it calls with `isa`, or the instructions of `isa`
-    /// become calls.
+    /// Must be `#[inline(always)]`, as in [`Isa::apart`].
     fn run<I: Isa>(self, isa: I) -> Self::Output;
-}
-
-macro_rules! positions {
-    ($type:ty) => {{
-        let mut table = [[0; 8]; 256];
-        let mut byte = 0;
-        while byte < 256 {
-            let (mut bits, mut found) = (byte as u8, 0);
-            while bits != 0 {
-                table[byte][found] = bits.trailing_zeros() as $type;
-                (bits, found) = (bits & (bits - 1), found + 1);
-            }
-            byte += 1;
-        }
-        table
-    }};
-}
-
-/// For each byte, the positions of its set bits.
-static POSITIONS: [[u8; 8]; 256] = positions!(u8);
-/// The same as offsets.
-pub(crate) static OFFSETS: [[u32; 8]; 256] = positions!(u32);
-
-/// [`Isa::compress`] from a shuffle of eight bytes by eight positions.
-#[inline(always)]
-fn compress_by_eights(
-    bytes: &[u8; 64],
-    keep: u64,
-    to: &mut [u8; 64],
-    shuffle: impl Fn(&[u8; 8], &[u8; 8]) -> [u8; 8],
-) {
-    let mut written = 0;
-    for (eight, keep) in bytes.as_chunks().0.iter().zip(keep.to_le_bytes()) {
-        to[written..][..8].copy_from_slice(&shuffle(eight, &POSITIONS[usize::from(keep)]));
-        written += keep.count_ones() as usize;
-    }
 }
 
 /// An instruction set that this CPU has.
@@ -204,14 +234,17 @@ impl Level {
     }
 
     pub(crate) fn run<T: Task>(self, task: T) -> T::Output {
+        fn run<T: Task>(isa: impl Isa, task: T) -> T::Output {
+            apart!(isa, task.run(isa))
+        }
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Available::Avx512(isa) => isa.run(task),
+            Available::Avx512(isa) => run(isa, task),
             #[cfg(target_arch = "x86_64")]
-            Available::Avx2(isa) => isa.run(task),
+            Available::Avx2(isa) => run(isa, task),
             #[cfg(target_arch = "aarch64")]
-            Available::Neon(isa) => task.run(isa),
-            Available::Portable => task.run(portable::Portable),
+            Available::Neon(isa) => run(isa, task),
+            Available::Portable => run(portable::Portable, task),
         }
     }
 }

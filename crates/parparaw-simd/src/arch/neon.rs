@@ -1,9 +1,8 @@
 //! NEON, on 64-bit Arm.
 
 use std::arch::aarch64::*;
-use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Sub};
 
-use super::{Isa, Words, compress_by_eights};
+use super::{Isa, Words, operators, plain};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Neon(());
@@ -57,8 +56,8 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 64]) {
-        compress_by_eights(bytes, keep, to, |eight, positions| {
+    fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 72]) {
+        plain::compress(bytes, keep, to, |eight, positions| {
             let (eight, positions) = (u64::from_le_bytes(*eight), u64::from_le_bytes(*positions));
             neon!(vget_lane_u64::<0>(vreinterpret_u64_u8(vtbl1_u8(vcreate_u8(eight), vcreate_u8(positions)))))
                 .to_le_bytes()
@@ -72,34 +71,13 @@ impl Isa for Neon {
     }
 }
 
-macro_rules! operators {
-    ($($trait:ident $method:ident $intrinsic:ident,)+) => {$(
-        impl $trait for Two {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(neon!($intrinsic(self.0, other.0)))
-            }
-        }
-    )+};
-}
-
 operators! {
+    Two, neon:
     Add add vaddq_u64,
     Sub sub vsubq_u64,
     BitAnd bitand vandq_u64,
     BitOr bitor vorrq_u64,
     BitXor bitxor veorq_u64,
-}
-
-impl Not for Two {
-    type Output = Self;
-
-    #[inline(always)]
-    fn not(self) -> Self {
-        self ^ self.splat(u64::MAX)
-    }
 }
 
 impl Two {

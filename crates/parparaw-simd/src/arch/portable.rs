@@ -2,7 +2,7 @@
 
 use std::num::Wrapping;
 
-use super::{Isa, Words, compress_by_eights};
+use super::{Isa, Words, plain};
 
 const ONES: u64 = u64::MAX / 0xff;
 const HIGH: u64 = ONES * 0x80;
@@ -43,10 +43,8 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
-    fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 64]) {
-        compress_by_eights(bytes, keep, to, |eight, positions| {
-            positions.map(|at| eight[usize::from(at) % 8])
-        });
+    fn compress(self, bytes: &[u8; 64], keep: u64, to: &mut [u8; 72]) {
+        plain::compress(bytes, keep, to, |eight, positions| positions.map(|at| eight[usize::from(at) % 8]));
     }
 
     #[inline(always)]

@@ -1,72 +1,88 @@
 //! A batch of text, and a bit for each of its bytes.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Index, IndexMut, Range};
 
 use crate::arch::{Isa, Words};
 
-/// The blocks of 64 bytes in a batch.
-pub(crate) const BLOCKS: usize = 16;
-/// The bytes in a batch.
+/// The most blocks of 64 bytes in a batch, so that a set of them is one word.
+pub(crate) const BLOCKS: usize = 64;
+/// The most bytes in a batch.
 pub(crate) const BATCH: usize = 64 * BLOCKS;
-/// The words before a bitmap's own, of which the last holds the bit before the first. They keep it aligned.
-const LEAD: usize = 4;
+/// The blocks in a stretch, whose bitmaps fill the widest register.
+pub(crate) const STRETCH: usize = 8;
 
-/// A word for each block, and the bit of the byte before the batch.
-#[derive(Clone, Debug, Default)]
-#[repr(align(32))]
-pub(crate) struct Bitmap([u64; LEAD + BLOCKS]);
+/// The bytes of a stretch.
+pub(crate) type Stretch = [[u8; 64]; STRETCH];
 
-/// Each bit of `bits` moved to the next byte's place. `before` has the bits of each lane's previous block.
+/// A word for each block. A stretch of words leads them, whose last bit is that of the byte before the batch.
+///
+/// Block numbers are taken modulo [`BLOCKS`], which only spares bounds checks.
+#[derive(Clone, Debug)]
+#[repr(align(64))]
+pub(crate) struct Bitmap([u64; STRETCH + BLOCKS]);
+
+impl Default for Bitmap {
+    fn default() -> Self {
+        Self([0; STRETCH + BLOCKS])
+    }
+}
+
+impl Index<usize> for Bitmap {
+    type Output = u64;
+
+    #[inline(always)]
+    fn index(&self, block: usize) -> &u64 {
+        &self.0[STRETCH + block % BLOCKS]
+    }
+}
+
+impl IndexMut<usize> for Bitmap {
+    #[inline(always)]
+    fn index_mut(&mut self, block: usize) -> &mut u64 {
+        &mut self.0[STRETCH + block % BLOCKS]
+    }
+}
+
+/// Where the words of a register start, given its first block.
 #[inline(always)]
-pub(super) fn after<W: Words>(bits: W, before: W) -> W {
-    bits.shl(1) | before.shr(63)
+fn place<W: Words>(block: usize) -> usize {
+    STRETCH + (block & (BLOCKS - W::LANES))
 }
 
 impl Bitmap {
-    pub fn filled(bits: u64) -> Self {
-        Self([bits; LEAD + BLOCKS])
+    /// The bits of the blocks from `block` on, which is a multiple of the lanes.
+    #[inline(always)]
+    pub(super) fn get<I: Isa>(&self, isa: I, block: usize) -> I::Words {
+        isa.read(&self.0[place::<I::Words>(block)..])
+    }
+
+    /// As [`Bitmap::get`], with each bit moved to the next byte's place.
+    #[inline(always)]
+    pub(super) fn after<I: Isa>(&self, isa: I, block: usize) -> I::Words {
+        self.get(isa, block).shl(1) | isa.read(&self.0[place::<I::Words>(block) - 1..]).shr(63)
     }
 
     #[inline(always)]
-    pub(super) fn set_before(&mut self, bit: bool) {
-        self.0[LEAD - 1] = u64::from(bit) << 63;
+    pub(super) fn put<W: Words>(&mut self, block: usize, words: W) {
+        words.write(&mut self.0[place::<W>(block)..]);
     }
 
-    /// A block's bits, each moved to the next byte's place.
+    /// Sets the bit of the byte before `block`, and spoils the others in its word.
     #[inline(always)]
-    pub(super) fn shifted(&self, block: usize) -> u64 {
-        (self[block] << 1) | (self.0[LEAD - 1 + block] >> 63)
+    fn set_before(&mut self, block: usize, bit: bool) {
+        self.0[STRETCH - 1 + block % BLOCKS] = u64::from(bit) << 63;
     }
 
-    /// The bits of the blocks from `block` on, and of the block before each.
+    /// The bit of the byte before `block`.
     #[inline(always)]
-    pub(super) fn read<I: Isa>(&self, isa: I, block: usize) -> (I::Words, I::Words) {
-        (isa.read(&self[block..]), isa.read(&self.0[LEAD - 1 + block..]))
+    pub(super) fn before(&self, block: usize) -> bool {
+        self.0[STRETCH - 1 + block] >> 63 != 0
     }
 
+    /// The words, stretch by stretch.
     #[inline(always)]
-    pub fn any<I: Isa>(&self, isa: I) -> bool {
-        let mut any = isa.read(&self[..]);
-        for group in 1..BLOCKS / I::Words::LANES {
-            any = any | isa.read(&self[group * I::Words::LANES..]);
-        }
-        any.zero_lanes() != (1 << I::Words::LANES) - 1
-    }
-}
-
-impl Deref for Bitmap {
-    type Target = [u64; BLOCKS];
-
-    #[inline(always)]
-    fn deref(&self) -> &[u64; BLOCKS] {
-        self.0.last_chunk().expect("the words follow the lead")
-    }
-}
-
-impl DerefMut for Bitmap {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [u64; BLOCKS] {
-        self.0.last_chunk_mut().expect("the words follow the lead")
+    pub fn stretches(&self) -> &[[u64; STRETCH]] {
+        self.0[STRETCH..].as_chunks().0
     }
 }
 
@@ -74,27 +90,112 @@ impl DerefMut for Bitmap {
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'a, I> {
     pub isa: I,
-    pub blocks: &'a [[u8; 64]; BLOCKS],
+    /// No more than hold [`BLOCKS`].
+    pub stretches: &'a [Stretch],
 }
 
-impl<I: Isa> Batch<'_, I> {
-    /// The first block of each group whose bitmaps fill a register.
+/// The first block of each register's worth of `blocks`.
+#[inline(always)]
+pub(super) fn groups<I: Isa>(blocks: Range<usize>) -> impl Iterator<Item = usize> {
+    (blocks.start / I::Words::LANES..blocks.end / I::Words::LANES).map(|group| group * I::Words::LANES)
+}
+
+/// The positions of the bits that are set, in ascending order.
+#[inline(always)]
+pub(crate) fn members(mut set: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            let member = std::num::NonZero::new(set)?.trailing_zeros() as usize;
+            set &= set - 1;
+            Some(member)
+        },
+    )
+}
+
+impl<'a, I: Isa> Batch<'a, I> {
     #[inline(always)]
-    pub fn groups(self) -> impl Iterator<Item = usize> {
-        (0..BLOCKS / I::Words::LANES).map(|group| group * I::Words::LANES)
+    pub fn blocks(self) -> &'a [[u8; 64]] {
+        self.stretches.as_flattened()
     }
 
+    /// Asks the cache for a stretch of the batch that follows this one in memory.
     #[inline(always)]
-    pub(super) fn find(self, symbol: u8, found: &mut Bitmap) {
-        for (bits, block) in found.iter_mut().zip(self.blocks) {
-            *bits = self.isa.matches(self.isa.load(block), symbol);
+    pub(super) fn prefetch_next(self, stretch: usize) {
+        let next = self.stretches.as_ptr_range().end.wrapping_add(stretch).cast::<[u8; 64]>();
+        for block in 0..STRETCH {
+            self.isa.prefetch(next.wrapping_add(block).cast());
         }
     }
 
+    /// The set of blocks in which `bitmap` has a bit.
     #[inline(always)]
-    pub(super) fn add_matches(self, symbol: u8, found: &mut Bitmap) {
-        for (bits, block) in found.iter_mut().zip(self.blocks) {
-            *bits |= self.isa.matches(self.isa.load(block), symbol);
+    pub fn blocks_with(self, bitmap: &Bitmap) -> u64 {
+        let mut without = u64::MAX;
+        for stretch in bitmap.stretches()[..self.stretches.len()].iter().rev() {
+            for first in (0..STRETCH).step_by(I::Words::LANES).rev() {
+                without =
+                    (without << I::Words::LANES) | u64::from(self.isa.read(&stretch[first..]).zero_lanes());
+            }
         }
+        !without
+    }
+
+    /// The number of bits in `bitmap`.
+    #[inline(always)]
+    pub fn count(self, bitmap: &Bitmap) -> u64 {
+        bitmap.stretches()[..self.stretches.len()]
+            .as_flattened()
+            .iter()
+            .map(|bits| u64::from(bits.count_ones()))
+            .sum()
+    }
+
+    /// Whether `symbol` is in the batch, which is quicker to tell than where.
+    #[inline(always)]
+    fn contains(self, symbol: u8) -> bool {
+        let mut any = self.isa.words(|_| 0);
+        for stretch in self.stretches {
+            for first in (0..size_of::<Stretch>()).step_by(size_of::<I::Words>()) {
+                any = any | self.isa.read(&stretch.as_flattened()[first..]).bytes_equal(symbol);
+            }
+        }
+        !any.is_zero()
+    }
+
+    /// Marks each of `symbols` in `found`.
+    #[inline(always)]
+    pub(super) fn find(self, symbols: &[u8], found: &mut Found) {
+        for &symbol in symbols {
+            found.seen = found.seen || self.contains(symbol);
+        }
+        let (true, [first, others @ ..]) = (found.seen, symbols) else { return };
+        let words = found.bits.0[STRETCH..].as_chunks_mut::<STRETCH>().0;
+        for (words, stretch) in words.iter_mut().zip(self.stretches) {
+            for block in 0..STRETCH {
+                self.isa.write_matches(self.isa.load(&stretch[block]), *first, &mut words[block]);
+            }
+        }
+        for &symbol in others {
+            for (bits, block) in words.as_flattened_mut().iter_mut().zip(self.blocks()) {
+                *bits |= self.isa.matches(self.isa.load(block), symbol);
+            }
+        }
+    }
+}
+
+/// Where a batch has some symbols. Most text lacks several, such as CR.
+#[derive(Default)]
+pub(super) struct Found {
+    pub bits: Bitmap,
+    /// Whether this or an earlier batch had one. Until then, no bit is set.
+    pub seen: bool,
+}
+
+impl Found {
+    #[inline(always)]
+    pub fn set_before(&mut self, block: usize, bit: bool) {
+        self.bits.set_before(block, bit);
+        self.seen |= bit;
     }
 }

@@ -1,19 +1,21 @@
 //! Runs a table over text, and gives what it emits as bitmaps.
 //!
 //! The text goes in batches of blocks of 64 bytes. Each step is a short loop over a batch, with the bitmaps
-//! of several blocks in one register. Blocks take the [`Shortcut`] as far as that is
-//! right for them, and the DFA steps over the special symbols of the rest.
+//! of several blocks in one register. A stretch of blocks takes the [`Shortcut`] where that is right for it, and
+//! otherwise the DFA steps over its special symbols.
 
 mod batch;
 mod shortcut;
+#[cfg(test)]
+mod tests;
 
 use parparaw_kernels::table::{CATCH_ALL, Table, emit};
 
 use crate::Level;
-use crate::arch::{Isa, Task, Words};
+use crate::arch::{Isa, Task};
 use crate::context::Skip;
-use batch::after;
-pub(crate) use batch::{BATCH, BLOCKS, Batch, Bitmap};
+pub(crate) use batch::{BATCH, BLOCKS, Batch, Bitmap, STRETCH, members};
+use batch::{Found, Stretch, groups};
 use shortcut::Shortcut;
 
 /// What the table emits for a batch.
@@ -29,8 +31,8 @@ pub(crate) struct Marks {
     pub discards: Bitmap,
     /// The ends of invalid records.
     pub invalid: Bitmap,
-    /// The CRs, and the LFs that follow none.
-    pub lines: Bitmap,
+    /// The number of CRs, and of LFs that follow none.
+    pub lines: u64,
 }
 
 impl Marks {
@@ -51,15 +53,34 @@ impl Marks {
 /// Where a batch has the symbols that the shortcut looks for.
 #[derive(Default)]
 struct Symbols {
-    cr: Bitmap,
-    lf: Bitmap,
-    line_ends: Bitmap,
-    quotes: Bitmap,
-    delimiters: Bitmap,
-    /// The bytes from an opening quote up to the next quote.
-    inside: Bitmap,
+    cr: Found,
+    /// The LFs, to which the CRs are then added.
+    line_ends: Found,
+    quotes: Found,
+    delimiters: Found,
     /// The exceptions, by their reach.
-    exceptions: [Bitmap; 3],
+    exceptions: [Found; 3],
+}
+
+impl Symbols {
+    /// Finds the line ends, and counts the CRs and the LFs that follow none.
+    #[inline(always)]
+    fn find_lines<I: Isa>(&mut self, batch: Batch<'_, I>, after_cr: bool, lines: &mut Bitmap) -> u64 {
+        let (isa, Self { cr, line_ends, .. }) = (batch.isa, self);
+        cr.set_before(0, after_cr);
+        batch.find(b"\r", cr);
+        line_ends.seen = true;
+        batch.find(b"\n", line_ends);
+        if !cr.seen {
+            return batch.count(&line_ends.bits);
+        }
+        for block in groups::<I>(0..batch.blocks().len()) {
+            let (crs, lfs) = (cr.bits.get(isa, block), line_ends.bits.get(isa, block));
+            line_ends.bits.put(block, crs | lfs);
+            lines.put(block, crs | (lfs & !cr.bits.after(isa, block)));
+        }
+        batch.count(lines)
+    }
 }
 
 /// The end of a record in some text.
@@ -100,85 +121,104 @@ impl Scanner {
         }
     }
 
-    /// Steps the DFA over the blocks of a batch from the `first` on. Only `len` bytes are present.
+    /// Steps the DFA over the first `len` bytes of a stretch, whose first block is `first`.
     #[inline(always)]
     fn step<I: Isa>(
         &self,
-        batch: Batch<'_, I>,
-        first: usize,
+        isa: I,
+        stretch: &Stretch,
         len: usize,
+        first: usize,
         mut state: u8,
         marks: &mut Marks,
     ) -> u8 {
-        let mut special = Bitmap::filled(u64::MAX);
+        let mut special = [u64::MAX; STRETCH];
         if self.runs_are_data {
             special.fill(0);
             for &symbol in &self.symbols {
-                batch.add_matches(symbol, &mut special);
+                for (special, block) in special.iter_mut().zip(stretch) {
+                    *special |= isa.matches(isa.load(block), symbol);
+                }
             }
         }
         let present = |block: usize| u64::MAX.unbounded_shr((64 * (block + 1)).saturating_sub(len) as u32);
-        let mut emitted = [[emit::DATA; 64]; BLOCKS];
-        for block in first..BLOCKS {
-            let mut steps = (special[block] | special.shifted(block)) & present(block);
-            while steps != 0 {
-                let at = steps.trailing_zeros() as usize;
-                let transition = self.table.step(state, batch.blocks[block][at]);
+        let (mut emitted, mut after_special) = ([[emit::DATA; 64]; STRETCH], 1);
+        for block in 0..STRETCH {
+            let steps = special[block] | (special[block] << 1) | after_special;
+            for at in members(steps & present(block)) {
+                let transition = self.table.step(state, stretch[block][at]);
                 (state, emitted[block][at]) = (transition.next, transition.emit);
-                steps &= steps - 1;
             }
+            after_special = special[block] >> 63;
         }
-        for block in first..BLOCKS {
-            let emitted = batch.isa.load(&emitted[block]);
+        for (block, emitted) in emitted.iter().enumerate() {
+            let emitted = isa.load(emitted);
             marks.set(
-                block,
+                first + block,
                 present(block),
                 #[inline(always)]
-                |flag| batch.isa.flagged(emitted, flag),
+                |flag| isa.flagged(emitted, flag),
             );
         }
         state
     }
 
+    /// Marks a batch of which `len` bytes are present, and returns the state after them.
+    #[inline(always)]
+    fn mark<I: Isa>(
+        &self,
+        batch: Batch<'_, I>,
+        len: usize,
+        mut state: u8,
+        symbols: &mut Symbols,
+        marks: &mut Marks,
+    ) -> u8 {
+        let shortcut = self.shortcut.as_ref().filter(|_| len == size_of_val(batch.stretches));
+        if let Some(shortcut) = shortcut {
+            shortcut.find_symbols(batch, symbols);
+        }
+        let mut stretch = 0;
+        loop {
+            if let Some(shortcut) = shortcut {
+                (stretch, state) = shortcut.mark(batch, symbols, stretch, state, marks);
+            }
+            let Some(bytes) = batch.stretches.get(stretch) else { return state };
+            state = self.step(
+                batch.isa,
+                bytes,
+                len - size_of::<Stretch>() * stretch,
+                STRETCH * stretch,
+                state,
+                marks,
+            );
+            stretch += 1;
+        }
+    }
+
     /// Hands each batch of `bytes` to `visit` with its marks, and returns the state after them. The last
-    /// batch is padded with zeros, which are marked as control symbols.
+    /// stretch is padded with zeros, which are marked as control symbols.
     #[inline(always)]
     pub(crate) fn scan<I: Isa>(
         &self,
         isa: I,
-        bytes: &[u8],
+        mut bytes: &[u8],
         (mut state, mut after_cr): (u8, bool),
         mut visit: impl FnMut(Batch<'_, I>, &Marks),
     ) -> u8 {
-        let (mut work, mut padded) = (<(Marks, Symbols)>::default(), [[0; 64]; BLOCKS]);
+        let (mut work, mut padded) = (<(Marks, Symbols)>::default(), [[[0; 64]; STRETCH]]);
         // Hidden from the compiler, the bitmaps stay in memory and are not taken apart into scalars.
         let (marks, symbols) = std::hint::black_box(&mut work);
-        for bytes in bytes.chunks(BATCH) {
-            let blocks = bytes.as_chunks().0.first_chunk().unwrap_or_else(|| {
-                padded.as_flattened_mut()[..bytes.len()].copy_from_slice(bytes);
-                &padded
-            });
-            for block in blocks {
-                isa.prefetch(block.as_ptr().wrapping_add(2 * BATCH));
+        while !bytes.is_empty() {
+            let mut stretches = bytes[..bytes.len().min(BATCH)].as_chunks().0.as_chunks().0;
+            if stretches.is_empty() {
+                padded[0].as_flattened_mut()[..bytes.len()].copy_from_slice(bytes);
+                stretches = &padded;
             }
-            let batch = Batch { isa, blocks };
-            batch.find(b'\r', &mut symbols.cr);
-            batch.find(b'\n', &mut symbols.lf);
-            symbols.cr.set_before(std::mem::replace(&mut after_cr, symbols.cr[BLOCKS - 1] >> 63 != 0));
-            for block in batch.groups() {
-                let ((cr, cr_before), lf) = (symbols.cr.read(isa, block), isa.read(&symbols.lf[block..]));
-                (cr | lf).write(&mut symbols.line_ends[block..]);
-                (cr | (lf & !after(cr, cr_before))).write(&mut marks.lines[block..]);
-            }
-
-            let mut marked = 0;
-            if let Some(shortcut) = &self.shortcut {
-                marked = shortcut.mark(batch, symbols, bytes.len() / 64, &mut state, marks);
-            }
-            if marked < BLOCKS {
-                state = self.step(batch, marked, bytes.len(), state, marks);
-            }
+            let (batch, len) = (Batch { isa, stretches }, bytes.len().min(size_of_val(stretches)));
+            marks.lines = symbols.find_lines(batch, after_cr, &mut marks.ends);
+            state = self.mark(batch, len, state, symbols, marks);
             visit(batch, marks);
+            (after_cr, bytes) = (bytes[len - 1] == b'\r', &bytes[len..]);
         }
         state
     }
@@ -198,11 +238,12 @@ impl Scanner {
                     self.1,
                     (self.2, false),
                     #[inline(always)]
-                    |_, Marks { record_ends, .. }| {
-                        if let Some(block) = record_ends.iter().rposition(|&ends| ends != 0) {
+                    |batch, Marks { record_ends, .. }| {
+                        if let Some(block) = batch.blocks_with(record_ends).checked_ilog2() {
+                            let block = block as usize;
                             last = start + 64 * (block + 1) - record_ends[block].leading_zeros() as usize;
                         }
-                        start += BATCH;
+                        start += size_of_val(batch.stretches);
                     },
                 );
                 (state, (last > 0).then_some(last))

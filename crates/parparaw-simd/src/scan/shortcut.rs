@@ -1,13 +1,12 @@
 //! Marks blocks with a few bit operations, where quotes only toggle.
 //!
 //! The operations compute one fixed machine, [`model`]. Which bytes play its roles is read from the
-//! table, and each cell of the table is compared with the model's. A block in which a differing cell
+//! table, and each cell of the table is compared with the model's. A stretch in which a differing cell
 //! could be reached is refused, so the shortcut never changes a result.
 
 use parparaw_kernels::table::{CATCH_ALL, START, Table, emit};
 
-use super::batch::after;
-use super::{BLOCKS, Batch, Marks, Symbols};
+use super::{Batch, Marks, STRETCH, Symbols, groups};
 use crate::arch::{Isa, Words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +30,7 @@ enum Role {
     Quote,
 }
 
-/// The machine that [`Shortcut::mark`] computes. It refuses a block where this gives `None`.
+/// The machine that [`Shortcut::mark`] computes. It refuses a stretch where this gives `None`.
 fn model(place: Place, role: Role) -> Option<(Place, u8)> {
     Some(match (place, role) {
         (Place::Quoted, Role::Quote) => (Place::Closing, 0),
@@ -46,7 +45,7 @@ fn model(place: Place, role: Role) -> Option<(Place, u8)> {
 }
 
 /// Where a symbol on which the table and the model differ is refused. Each reach includes those before.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 enum Reach {
     RecordStart,
     FieldStart,
@@ -61,7 +60,8 @@ pub(super) struct Shortcut {
     states: [Option<u8>; 5],
     delimiter: Option<u8>,
     quote: Option<u8>,
-    exceptions: Vec<(u8, Reach)>,
+    /// The symbols on which the table and the model differ, by their [`Reach`].
+    exceptions: [Vec<u8>; 3],
 }
 
 impl Shortcut {
@@ -99,107 +99,128 @@ impl Shortcut {
         if delimiter.is_some() && delimiter == quote {
             return None;
         }
-        let exception = |symbol| match differences(symbol) {
-            [false, false, false, false, false] => None,
-            [_, false, false, false, false] => Some((symbol, Reach::RecordStart)),
-            [_, _, false, false, false] => Some((symbol, Reach::FieldStart)),
-            _ => Some((symbol, Reach::Anywhere)),
-        };
-        let mut exceptions: Vec<_> = (0..=u8::MAX).filter_map(exception).collect();
-        exceptions.sort_by_key(|&(_, reach)| reach);
-        (exceptions.len() <= MAX_EXCEPTIONS).then_some(Self { states, delimiter, quote, exceptions })
+        let mut exceptions: [Vec<u8>; 3] = Default::default();
+        for symbol in 0..=u8::MAX {
+            let reach = match differences(symbol) {
+                [false, false, false, false, false] => continue,
+                [_, false, false, false, false] => Reach::RecordStart,
+                [_, _, false, false, false] => Reach::FieldStart,
+                _ => Reach::Anywhere,
+            };
+            exceptions[reach as usize].push(symbol);
+        }
+        (exceptions.concat().len() <= MAX_EXCEPTIONS).then_some(Self { states, delimiter, quote, exceptions })
     }
 
-    /// Finds the symbols, and which bytes are inside quotes. `place` is the one before the batch.
+    /// Finds the symbols other than line ends.
     #[inline(always)]
-    fn classify<I: Isa>(&self, batch: Batch<'_, I>, place: Place, symbols: &mut Symbols) {
-        if let Some(quote) = self.quote {
-            batch.find(quote, &mut symbols.quotes);
+    pub fn find_symbols<I: Isa>(&self, batch: Batch<'_, I>, symbols: &mut Symbols) {
+        batch.find(self.quote.as_slice(), &mut symbols.quotes);
+        batch.find(self.delimiter.as_slice(), &mut symbols.delimiters);
+        for (exceptions, found) in self.exceptions.iter().zip(&mut symbols.exceptions) {
+            batch.find(exceptions, found);
         }
-        if let Some(delimiter) = self.delimiter {
-            batch.find(delimiter, &mut symbols.delimiters);
-        }
-        let mut last = None;
-        for &(symbol, reach) in &self.exceptions {
-            if last.replace(reach) == Some(reach) {
-                batch.add_matches(symbol, &mut symbols.exceptions[reach as usize]);
-            } else {
-                batch.find(symbol, &mut symbols.exceptions[reach as usize]);
-            }
-        }
-        let mut carry = u64::from(place == Place::Quoted).wrapping_neg();
-        if symbols.quotes.any(batch.isa) {
-            for (inside, &quotes) in symbols.inside.iter_mut().zip(symbols.quotes.iter()) {
-                *inside = batch.isa.prefix_xor(quotes) ^ carry;
-                carry = (*inside as i64 >> 63) as u64;
-            }
-        } else {
-            symbols.inside.fill(carry);
-        }
-        // The byte before the batch is taken to be one that leads to `place`.
-        symbols.inside.set_before(place == Place::Quoted);
-        symbols.quotes.set_before(place == Place::Closing);
-        symbols.delimiters.set_before(place == Place::FieldStart);
-        symbols.line_ends.set_before(place == Place::RecordStart);
     }
 
-    /// Marks the blocks of a batch up to the first that has to be stepped, of the first `whole` at most.
-    /// Returns how many those are, and moves `state` past them.
+    /// Marks the stretches of a batch from `first` on, before which the machine is in `state`. Returns the first
+    /// stretch that has to be stepped, or else their number, and the state before it.
     #[inline(always)]
     pub fn mark<I: Isa>(
         &self,
         batch: Batch<'_, I>,
         symbols: &mut Symbols,
-        whole: usize,
-        state: &mut u8,
+        first: usize,
+        state: u8,
         marks: &mut Marks,
-    ) -> usize {
-        let Some(place) = PLACES.into_iter().find(|&place| self.states[place as usize] == Some(*state))
-        else {
-            return 0;
+    ) -> (usize, u8) {
+        let place = PLACES.into_iter().find(|&place| self.states[place as usize] == Some(state));
+        let Some(place) = place.filter(|_| first < batch.stretches.len()) else { return (first, state) };
+        // The byte before the first stretch is taken to be one that leads to `place`.
+        symbols.quotes.set_before(STRETCH * first, place == Place::Closing);
+        symbols.delimiters.set_before(STRETCH * first, place == Place::FieldStart);
+        symbols.line_ends.set_before(STRETCH * first, place == Place::RecordStart);
+        let (end, in_quotes) = if symbols.quotes.seen || place == Place::Quoted {
+            mark_stretches::<I, true>(batch, symbols, first, place == Place::Quoted, marks)
+        } else {
+            mark_stretches::<I, false>(batch, symbols, first, false, marks)
         };
-        self.classify(batch, place, symbols);
-        let (isa, mut fine) = (batch.isa, 0);
-        for block in batch.groups() {
-            let (quotes, quotes_before) = symbols.quotes.read(isa, block);
-            let (delimiters, delimiters_before) = symbols.delimiters.read(isa, block);
-            let (line_ends, line_ends_before) = symbols.line_ends.read(isa, block);
-            let (inside, inside_before) = symbols.inside.read(isa, block);
-            let closing = quotes & !inside;
-            let record_ends = line_ends & !inside;
-            let ends = (delimiters | line_ends) & !inside;
-            let after_closing = after(closing, quotes_before & !inside_before);
-            let record_starts = after(record_ends, line_ends_before & !inside_before);
-            let field_starts = after(ends, (delimiters_before | line_ends_before) & !inside_before);
+        let place = match STRETCH * end {
+            _ if in_quotes => Place::Quoted,
+            block if symbols.quotes.bits.before(block) => Place::Closing,
+            block if symbols.line_ends.bits.before(block) => Place::RecordStart,
+            block if symbols.delimiters.bits.before(block) => Place::FieldStart,
+            _ => Place::Field,
+        };
+        (end, self.states[place as usize].expect("the model stays in the places that it can reach"))
+    }
+}
+
+/// The bytes from an opening quote up to the next quote. `in_quotes` is 1 or 0, and moves past the blocks.
+#[inline(always)]
+fn inside<I: Isa>(isa: I, quotes: I::Words, in_quotes: &mut u32) -> I::Words {
+    let mut toggled = quotes;
+    for shift in [1, 2, 4, 8, 16, 32] {
+        toggled = toggled ^ toggled.shl(shift);
+    }
+    // The same over the blocks: bit n tells whether block n starts in quotes.
+    let mut starts = ((!toggled).shr(63).zero_lanes() << 1) | *in_quotes;
+    *in_quotes = starts.count_ones() % 2;
+    for shift in [1, 2, 4].into_iter().filter(|&shift| shift < I::Words::LANES) {
+        starts ^= starts << shift;
+    }
+    let own_bit = isa.words(|lane| 1 << lane);
+    toggled ^ (own_bit.splat(starts.into()) & own_bit).equals(own_bit)
+}
+
+/// Runs the model from the stretch `first` up to one that it refuses. Returns that, and whether a quote is open
+/// before it. Without `QUOTES` there must be none, nor one open or just closed.
+#[inline(always)]
+fn mark_stretches<I: Isa, const QUOTES: bool>(
+    batch: Batch<'_, I>,
+    symbols: &Symbols,
+    first: usize,
+    in_quotes: bool,
+    marks: &mut Marks,
+) -> (usize, bool) {
+    let (isa, zero, mut in_quotes) = (batch.isa, batch.isa.words(|_| 0), u32::from(in_quotes));
+    for stretch in first..batch.stretches.len() {
+        batch.prefetch_next(stretch);
+        let (mut refused, was_in_quotes) = (zero, in_quotes != 0);
+        for block in groups::<I>(STRETCH * stretch..STRETCH * (stretch + 1)) {
+            let (mut quotes, mut after_quote, mut outside, mut was_outside) = (zero, zero, !zero, !zero);
+            if QUOTES {
+                (quotes, after_quote) =
+                    (symbols.quotes.bits.get(isa, block), symbols.quotes.bits.after(isa, block));
+                outside = !inside(isa, quotes, &mut in_quotes);
+                was_outside = outside ^ quotes;
+            }
+            let (line_ends, delimiters) = (&symbols.line_ends.bits, &symbols.delimiters.bits);
+            let record_ends = line_ends.get(isa, block) & outside;
+            let ends = record_ends | (delimiters.get(isa, block) & outside);
+            let record_starts = line_ends.after(isa, block) & was_outside;
+            let field_starts = record_starts | (delimiters.after(isa, block) & was_outside);
+            let (closing, after_closing) = (quotes & outside, after_quote & was_outside);
 
             let (quoted, discards) = (quotes & field_starts, record_ends & record_starts);
-            quoted.write(&mut marks.quoted[block..]);
-            (quoted | closing).write(&mut marks.control[block..]);
-            ends.write(&mut marks.ends[block..]);
-            (ends ^ discards).write(&mut marks.field_ends[block..]);
-            record_ends.write(&mut marks.record_ends[block..]);
-            discards.write(&mut marks.discards[block..]);
-            ends.splat(0).write(&mut marks.invalid[block..]);
+            marks.quoted.put(block, quoted);
+            marks.control.put(block, quoted | closing);
+            marks.ends.put(block, ends);
+            marks.field_ends.put(block, ends ^ discards);
+            marks.record_ends.put(block, record_ends);
+            marks.discards.put(block, discards);
+            marks.invalid.put(block, zero);
 
             let [at_record_start, at_field_start, anywhere] = &symbols.exceptions;
-            let refused = (quotes & !(quoted | closing | after_closing))
+            refused = refused
+                | (quotes & !(quoted | closing | after_closing))
                 | (after_closing & !(ends | quotes))
-                | (isa.read(&at_record_start[block..]) & record_starts)
-                | (isa.read(&at_field_start[block..]) & field_starts)
-                | isa.read(&anywhere[block..]);
-            fine |= refused.zero_lanes() << block;
+                | (at_record_start.bits.get(isa, block) & record_starts)
+                | (at_field_start.bits.get(isa, block) & field_starts)
+                | anywhere.bits.get(isa, block);
         }
-        let marked = whole.min(fine.trailing_ones() as usize).min(BLOCKS);
-        if let Some(last) = marked.checked_sub(1) {
-            let at_last_byte = |bits: &[u64; BLOCKS]| usize::from(bits[last] >> 63 != 0);
-            // The last byte may be in quotes, close them, end a field, or end a record too. Text is none of these.
-            let kinds = [Place::Field, Place::FieldStart, Place::RecordStart, Place::Closing, Place::Quoted];
-            let kind = at_last_byte(&marks.ends)
-                + at_last_byte(&marks.record_ends)
-                + 3 * at_last_byte(&symbols.quotes);
-            let place = kinds[kind.max(4 * at_last_byte(&symbols.inside)).min(4)];
-            *state = self.states[place as usize].expect("the model stays in the places that it can reach");
+        if !refused.is_zero() {
+            return (stretch, was_in_quotes);
         }
-        marked
     }
+    (batch.stretches.len(), in_quotes != 0)
 }

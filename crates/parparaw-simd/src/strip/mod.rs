@@ -5,9 +5,8 @@
 
 mod index;
 
-use self::index::Index;
+use self::index::{Index, ROOM};
 use crate::convert::{Fields, PADDING, Span};
-use crate::scan::BATCH;
 use crate::{Level, Scanner, reserve_huge};
 
 /// Set in an end's offset if its field was quoted.
@@ -98,7 +97,7 @@ impl Strip {
         self.forget_records();
         if self.keeps_text {
             // The end of the input adds an end, and each batch is written with room for a whole one.
-            let room = bytes.len() + 1 + BATCH + PADDING;
+            let room = bytes.len() + 1 + ROOM + PADDING;
             assert!(self.text_len + room < QUOTED as usize, "a record is too long for a strip");
             lengthen(&mut self.text, self.text_len + room);
             lengthen(&mut self.ends, self.end_count + room);

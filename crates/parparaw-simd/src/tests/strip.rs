@@ -75,15 +75,15 @@ fn lines(text: &[u8], after_cr: bool) -> u64 {
 fn records_fields_and_lines_equal_stepping() {
     // One strip serves all, as in a worker, so what earlier text has left in it must not matter.
     let mut strip = Strip::default();
-    for seed in 0..400 {
+    for seed in 0..300 {
         let rng = &mut Rng::with_seed(seed);
-        let (table, len) = (draw_table(rng), rng.usize(..3300));
+        let (table, len) = (draw_table(rng), rng.usize(..10_000));
         let text = draw_text(rng, &table, len);
         let start = if table.delimiter_width == 1 && rng.bool() { rng.u8(..table.states) } else { 0 };
         let (after_cr, max_fields) = (rng.bool(), rng.choice([1, 3, 10_000, 10_000]).unwrap());
-        let size = rng.choice([7, 63, 64, 65, 128, 500, 1024, 3300]).unwrap();
+        let size = rng.choice([7, 511, 512, 513, 1500, 4096, 5000, 10_000]).unwrap();
         let mut pieces: Vec<Guarded> =
-            text.chunks(size.max(len / 20)).map(|piece| Guarded::new(piece, rng.bool())).collect();
+            text.chunks(size.max(len / 40)).map(|piece| Guarded::new(piece, rng.bool())).collect();
         pieces.extend((len == 0 || rng.bool()).then(|| Guarded::new(&[], true)));
         let (expected, cut_short) = by_stepping(&table, &text, start, max_fields);
         let widths: Vec<_> = expected.iter().map(|fields| fields.as_ref().map(Vec::len)).collect();

@@ -18,11 +18,6 @@ export! {
         registry::reset_primary(device)
     }
 
-    /// The flags choose how the host waits, which makes no difference here.
-    fn cuDevicePrimaryCtxSetFlags_v2(device: DeviceId, _flags: u32) {
-        registry::device(device).map(drop)
-    }
-
     fn cuCtxCreate_v2(context: Out<Handle>, _flags: u32, device: DeviceId) {
         put(context, registry::create_context(device)?)
     }
@@ -56,20 +51,7 @@ export! {
         put(device, registry::current_device()?)
     }
 
-    fn cuCtxGetApiVersion(_context: Handle, version: Out<u32>) {
-        put(version, 3020)
-    }
-
-    fn cuCtxGetStreamPriorityRange(least: Out<i32>, greatest: Out<i32>) {
-        put(least, 0).and(put(greatest, -5))
-    }
-
     fn cuCtxSynchronize() {
         with_context(Context::synchronize)
-    }
-
-    /// A hint, and there are no caches.
-    fn cuCtxSetCacheConfig(_preference: u32) {
-        with_context(|context| context.check_health())
     }
 }

@@ -56,20 +56,6 @@ export! {
         })
     }
 
-    /// A hint, and there are no caches.
-    fn cuFuncSetCacheConfig(function: Handle, _preference: u32) {
-        with_function(function, |_| Ok(()))
-    }
-
-    /// Registers are left out of account, since only the driver's compiler knows how many a kernel needs.
-    fn cuOccupancyMaxActiveBlocksPerMultiprocessor(blocks: Out<u32>, function: Handle, threads: u32, shared: usize) {
-        with_function(function, |function| {
-            let by_threads = v100::MAX_THREADS_PER_MULTIPROCESSOR / threads.max(1).next_multiple_of(32);
-            let by_shared = v100::SHARED_PER_MULTIPROCESSOR / (function.kernel.shared_bytes + shared).max(1);
-            put(blocks, by_threads.min(by_shared as u32).min(v100::MAX_BLOCKS_PER_MULTIPROCESSOR))
-        })
-    }
-
     fn cuLaunchKernel(
         function: Handle,
         grid_x: u32,

@@ -2,30 +2,23 @@
 
 use super::registry::with_context;
 use super::{Out, export, put};
-use crate::driver::{Handle, Work, new_handle};
+use crate::driver::{Handle, new_handle};
 
 const EVENT_DISABLE_TIMING: u32 = 2;
 
 export! {
-    fn cuStreamCreateWithPriority(stream: Out<Handle>, flags: u32, priority: i32) {
+    /// A priority is a hint, and orders nothing.
+    fn cuStreamCreateWithPriority(stream: Out<Handle>, flags: u32, _priority: i32) {
         with_context(|context| {
             context.check_health()?;
             let handle = new_handle();
-            context.queue.create_stream(handle, flags, priority);
+            context.queue.create_stream(handle, flags);
             put(stream, handle)
         })
     }
 
     fn cuStreamDestroy_v2(stream: Handle) {
         with_context(|context| context.queue.destroy_stream(stream))
-    }
-
-    fn cuStreamGetFlags(stream: Handle, flags: Out<u32>) {
-        with_context(|context| put(flags, context.queue.stream(stream)?.flags))
-    }
-
-    fn cuStreamGetPriority(stream: Handle, priority: Out<i32>) {
-        with_context(|context| put(priority, context.queue.stream(stream)?.priority))
     }
 
     fn cuStreamSynchronize(stream: Handle) {
@@ -38,10 +31,6 @@ export! {
 
     fn cuStreamWaitEvent(stream: Handle, event: Handle, _flags: u32) {
         with_context(|context| context.last_record(event)?.map_or(Ok(()), |id| context.queue.wait_for(stream, id)))
-    }
-
-    fn cuLaunchHostFunc(stream: Handle, function: extern "C" fn(usize), data: usize) {
-        with_context(|context| context.submit(stream, Work::Callback(Box::new(move || function(data)))).map(drop))
     }
 
     fn cuEventCreate(event: Out<Handle>, flags: u32) {

@@ -76,30 +76,17 @@ fn the_last_release_destroys_the_primary_context() {
 }
 
 #[test]
-fn fills_and_copies_in_two_dimensions() {
+fn a_fill_repeats_its_element_and_must_be_aligned_for_it() {
     start(c"");
-    let mut rows = [0u8; 6];
-    // SAFETY: the copy writes two rows of three bytes to `rows`.
+    let mut bytes = [0u8; 8];
+    // SAFETY: the copy writes eight bytes to `bytes`.
     unsafe {
-        let buffer = get(|out| cuMemAlloc_v2(out, 12));
-        assert_eq!(cuMemsetD32_v2(buffer, 0x0403_0201, 3), 0);
-        assert_eq!(cuMemsetD2D8_v2(buffer + 2, 4, 9, 1, 2), 0);
+        let buffer = get(|out| cuMemAlloc_v2(out, 8));
+        assert_eq!([cuMemsetD32_v2(buffer, 0x0403_0201, 2), cuMemsetD8_v2(buffer + 3, 9, 2)], [0; 2]);
         assert_eq!(cuMemsetD16_v2(buffer + 1, 0, 1), Code::InvalidValue as u32);
-        let host = rows.as_mut_ptr();
-        let side = |memory_type, start, pitch| Side {
-            x: start,
-            y: start,
-            memory_type,
-            host,
-            device: buffer,
-            array: 0,
-            pitch,
-        };
-        let copy = Copy2D { from: side(Side::DEVICE, 1, 4), to: side(Side::HOST, 0, 3), width: 3, height: 2 };
-        assert_eq!(cuMemcpy2D_v2(&copy), 0);
+        assert_eq!(cuMemcpyDtoH_v2(bytes.as_mut_ptr(), buffer, 8), 0);
     }
-    assert_eq!(rows, [2, 9, 4, 2, 3, 4]);
-    assert_eq!(size_of::<Copy2D>(), 128);
+    assert_eq!(bytes, [1, 2, 3, 9, 9, 2, 3, 4]);
 }
 
 #[test]

@@ -41,8 +41,6 @@ pub enum Work {
     /// A launch that the settings make fail.
     FailingLaunch,
     Record(Handle),
-    Free(u64),
-    Callback(Box<dyn FnOnce() + Send>),
 }
 
 impl Work {
@@ -245,8 +243,6 @@ impl Context {
                     event.time = Some(Instant::now());
                 }
             }
-            Work::Free(address) => memory.free(address)?,
-            Work::Callback(callback) => callback(),
         }
         Ok(())
     }

@@ -43,8 +43,8 @@ impl HostRange {
 /// The page-locked memory of a context. Only copies that use it are asynchronous to the host.
 #[derive(Default)]
 pub struct Pinned {
-    /// The length at each start address, and the memory itself unless it was only registered.
-    ranges: BTreeMap<usize, (usize, Option<Allocation>)>,
+    /// By start address.
+    allocations: BTreeMap<usize, Allocation>,
 }
 
 impl Pinned {
@@ -57,21 +57,12 @@ impl Pinned {
         }
         // SAFETY: these bytes were just allocated and initialised.
         random.scribble(unsafe { std::slice::from_raw_parts_mut(start, len) });
-        self.ranges.insert(start.addr(), (len, Some(Allocation { start, layout })));
+        self.allocations.insert(start.addr(), Allocation { start, layout });
         Ok(start)
     }
 
-    pub fn register(&mut self, start: usize, len: usize) -> Result {
-        let last_before_end = self.ranges.range(..start + len).next_back();
-        if len == 0 || last_before_end.is_some_and(|(other, (other_len, _))| other + other_len > start) {
-            fail!(InvalidValue, "{len} bytes at {start:#x} are empty or already pinned");
-        }
-        self.ranges.insert(start, (len, None));
-        Ok(())
-    }
-
     pub fn release(&mut self, start: usize) -> Result {
-        let Some(_) = self.ranges.remove(&start) else {
+        let Some(_) = self.allocations.remove(&start) else {
             fail!(InvalidValue, "{start:#x} does not start pinned memory")
         };
         Ok(())
@@ -79,10 +70,8 @@ impl Pinned {
 
     pub fn contains(&self, range: &HostRange) -> bool {
         let start = range.start.addr();
-        self.ranges
-            .range(..=start)
-            .next_back()
-            .is_some_and(|(first, (len, _))| start + range.len <= first + len)
+        let nearest = self.allocations.range(..=start).next_back();
+        nearest.is_some_and(|(first, allocation)| start + range.len <= first + allocation.layout.size())
     }
 }
 

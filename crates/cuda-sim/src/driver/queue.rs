@@ -15,9 +15,8 @@ pub const NULL_STREAM: Handle = 0;
 /// Operations are numbered in the order of their submission.
 pub type Id = u64;
 
-pub struct Stream {
-    pub flags: u32,
-    pub priority: i32,
+struct Stream {
+    flags: u32,
     /// What the next operation has to wait for.
     tail: Vec<Id>,
     destroyed: bool,
@@ -40,12 +39,12 @@ pub struct Queue<W> {
 impl<W> Queue<W> {
     pub fn new() -> Self {
         let mut queue = Self { streams: BTreeMap::new(), pending: BTreeMap::new() };
-        queue.create_stream(NULL_STREAM, 0, 0);
+        queue.create_stream(NULL_STREAM, 0);
         queue
     }
 
-    pub fn create_stream(&mut self, handle: Handle, flags: u32, priority: i32) {
-        self.streams.insert(handle, Stream { flags, priority, tail: Vec::new(), destroyed: false });
+    pub fn create_stream(&mut self, handle: Handle, flags: u32) {
+        self.streams.insert(handle, Stream { flags, tail: Vec::new(), destroyed: false });
     }
 
     /// The stream's work stays queued.
@@ -56,7 +55,7 @@ impl<W> Queue<W> {
         Ok(())
     }
 
-    pub fn stream(&mut self, handle: Handle) -> Result<&mut Stream> {
+    fn stream(&mut self, handle: Handle) -> Result<&mut Stream> {
         let stream = self.streams.get_mut(&handle).filter(|stream| !stream.destroyed);
         stream.ok_or_else(|| Code::InvalidHandle.because("no such stream in this context"))
     }

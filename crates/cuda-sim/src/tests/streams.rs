@@ -12,7 +12,7 @@ const NON_BLOCKING: u32 = 1;
 impl Context {
     fn new_stream(&mut self, flags: u32) -> Handle {
         let stream = new_handle();
-        self.queue.create_stream(stream, flags, 0);
+        self.queue.create_stream(stream, flags);
         stream
     }
 

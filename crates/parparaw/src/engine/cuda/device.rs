@@ -44,8 +44,33 @@ pub(super) struct Device {
     ran_out_of_memory: AtomicBool,
     streams: [Stream; 3],
     module: Module,
-    // All of the above are freed in it, so it goes last.
+    // All of the above are freed in it, so it goes after them.
     context: Context,
+    /// Set by `drop`, and lasts until the other fields are gone.
+    leaving: Option<Visit>,
+}
+
+/// Gives the thread back the context that it had. The caller may use CUDA too, on another device, and its
+/// calls go to whichever context is current.
+#[must_use]
+pub(super) struct Visit {
+    callers_context: usize,
+}
+
+impl Visit {
+    fn begin() -> Self {
+        let mut context = std::ptr::null_mut();
+        // SAFETY: it writes one handle. If it fails, the driver has not started and there is no context.
+        unsafe { cust::sys::cuCtxGetCurrent(&raw mut context) };
+        Self { callers_context: context as usize }
+    }
+}
+
+impl Drop for Visit {
+    fn drop(&mut self) {
+        // SAFETY: the handle is null or the caller's, who has not run since it was current.
+        unsafe { cust::sys::cuCtxSetCurrent(self.callers_context as cust::sys::CUcontext) };
+    }
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -83,6 +108,8 @@ impl Device {
                 format!("the GPU is sm_{major}{minor}, older than sm_70; --engine cpu needs no GPU");
             return Err(Error::new(ErrorKind::Device, message));
         }
+        // A new context makes itself current.
+        let _visit = Visit::begin();
         let context = Context::new(device).or_cannot("start the GPU")?;
         let module = Module::from_ptx(PTX, &[]).or_cannot("load the GPU's kernels")?;
         let stream = || Stream::new(StreamFlags::DEFAULT, None).or_cannot("start the GPU");
@@ -94,12 +121,14 @@ impl Device {
             streams: [stream()?, stream()?, stream()?],
             module,
             context,
+            leaving: None,
         })
     }
 
-    /// Lets the calling thread use the device.
-    pub fn enter(&self) -> Result<()> {
-        CurrentContext::set_current(&self.context).or_cannot("use the GPU")
+    /// Lets the calling thread use the device, for as long as it holds the result.
+    pub fn enter(&self) -> Result<Visit> {
+        let visit = Visit::begin();
+        CurrentContext::set_current(&self.context).or_cannot("use the GPU").map(|()| visit)
     }
 
     pub fn free_memory(&self) -> Result<usize> {
@@ -167,7 +196,10 @@ impl Device {
 
     /// The seconds that each stage has taken.
     pub fn seconds(&self) -> BTreeMap<&'static str, f64> {
-        if self.enter().and_then(|()| self.wait_for_all()).is_ok() {
+        if let Ok(_visit) = self.enter()
+            && self.wait_for_all().is_ok()
+        {
+            // One call for the older events, and one for the newer.
             self.settle_times();
             self.settle_times();
         }
@@ -197,6 +229,7 @@ impl Device {
 
 impl Drop for Device {
     fn drop(&mut self) {
-        let _nobody_to_tell = self.enter().and_then(|()| self.wait_for_all());
+        self.leaving = self.enter().ok();
+        let _nobody_to_tell = self.wait_for_all();
     }
 }

@@ -70,6 +70,7 @@ impl Cuda {
         let chunk =
             chunk.ok_or_else(|| Error::usage(format!("--chunk-size takes 1 to {MAX_CHUNK} bytes")))?;
         let device = Device::open()?;
+        let _visit = device.enter()?;
         let fitting = (device.free_memory()? / MEMORY_PER_BYTE).clamp(1 << 10, PARTITION);
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Ok(Self {
@@ -85,7 +86,7 @@ impl Cuda {
 
 impl Backend for Cuda {
     fn run(&self, plan: Arc<Plan>, body: Body) -> Result<Parts> {
-        self.device.enter()?;
+        let _visit = self.device.enter()?;
         // Idle buffers of an earlier pass may be what takes the room.
         let program = Program::new(self, Arc::clone(&plan)).or_else(|error| {
             if !self.device.take_out_of_memory() {

@@ -206,6 +206,21 @@ impl Pipeline {
         self.device.pools.release();
         Ok(was_large)
     }
+
+    /// Takes a step, or makes room to take it again, or ends with its error.
+    fn advance(&mut self) {
+        if let Err(error) = self.step() {
+            match self.device.take_out_of_memory().then(|| self.shrink()) {
+                Some(Ok(true)) => {}
+                Some(Err(other)) => self.end_with(Err(other)),
+                Some(Ok(false)) | None => self.end_with(Err(error)),
+            }
+        }
+        if self.finished {
+            self.collect();
+        }
+        self.device.settle_times();
+    }
 }
 
 impl Iterator for Pipeline {
@@ -213,18 +228,10 @@ impl Iterator for Pipeline {
 
     fn next(&mut self) -> Option<Result<Part>> {
         while self.ready.is_empty() && !self.finished {
-            let outcome = self.device.enter().and_then(|()| self.step());
-            if let Err(error) = outcome {
-                match self.device.take_out_of_memory().then(|| self.shrink()) {
-                    Some(Ok(true)) => {}
-                    Some(Err(other)) => self.end_with(Err(other)),
-                    Some(Ok(false)) | None => self.end_with(Err(error)),
-                }
+            match self.device.enter() {
+                Ok(_visit) => self.advance(),
+                Err(error) => self.end_with(Err(error)),
             }
-            if self.finished {
-                self.collect();
-            }
-            self.device.settle_times();
         }
         self.ready.pop_front()
     }
@@ -233,7 +240,10 @@ impl Iterator for Pipeline {
 impl Drop for Pipeline {
     /// The buffers go back to their pools, so no copy may still be using them.
     fn drop(&mut self) {
-        let _nobody_to_tell = self.device.enter().and_then(|()| self.device.wait_for_all());
+        let _visit = self.device.enter();
+        let _nobody_to_tell = self.device.wait_for_all();
+        // It holds an event, which must be destroyed in its context.
+        self.returning = None;
         self.device.take_out_of_memory();
     }
 }

@@ -1,4 +1,4 @@
-//! The primitives as they are compiled for the device, through the shipped PTX.
+//! The thread's context, and the primitives as they are compiled for the device, through the shipped PTX.
 
 use std::ffi::{CString, c_char, c_void};
 use std::sync::Arc;
@@ -15,8 +15,9 @@ use parparaw_kernels::vector::{Bytes, Compose, Narrow, Vector, Wide};
 
 use super::device::{Device, Queue};
 use super::memory::{Buffer, Links};
+use crate::{Engine, Options, Source};
 
-/// A device that schedules by `seed` if it is simulated.
+/// A device that schedules by `seed` if it is simulated. The thread stays in its context.
 fn device(seed: u64) -> Arc<Device> {
     let settings = CString::new(format!("SEED={seed}")).unwrap();
     // SAFETY: only the simulator has this function, which reads one string.
@@ -26,7 +27,36 @@ fn device(seed: u64) -> Arc<Device> {
             std::mem::transmute::<*mut c_void, Option<extern "C" fn(*const c_char) -> u32>>(found);
         assert!(configure.is_none_or(|configure| configure(settings.as_ptr()) == 0));
     }
-    Arc::new(Device::open().unwrap())
+    let device = Device::open().unwrap();
+    std::mem::forget(device.enter().unwrap());
+    Arc::new(device)
+}
+
+#[test]
+fn the_callers_context_stays_current() {
+    use cust::context::legacy::{Context, ContextFlags};
+
+    let current = || {
+        let mut context = std::ptr::null_mut();
+        // SAFETY: it writes one handle.
+        unsafe { cust::sys::cuCtxGetCurrent(&raw mut context) };
+        context
+    };
+    let _started = device(0);
+    let first = cust::device::Device::get_device(0).unwrap();
+    let _callers = Context::create_and_push(ContextFlags::SCHED_AUTO, first).unwrap();
+    let before = current();
+
+    let options = Options::new().engine(Engine::Cuda).partition_size(1000);
+    let source = || Source::bytes("k,v\n".to_owned() + &"1,x\n".repeat(1000));
+    let mut reader = options.open(source()).unwrap();
+    assert_eq!(current(), before, "after opening");
+    let batch = reader.next_batch().unwrap();
+    assert_eq!(current(), before, "after a batch");
+    drop((reader, batch));
+    assert_eq!(current(), before, "after leaving a reader");
+    assert_eq!(options.read(source()).unwrap().num_rows(), 1000);
+    assert_eq!(current(), before, "after a whole table");
 }
 
 /// The items of `buffer`, which are as many as those of `shape`.

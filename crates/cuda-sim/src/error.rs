@@ -23,6 +23,7 @@ codes! {
     InvalidValue = 1, c"invalid argument";
     OutOfMemory = 2, c"out of memory";
     NotInitialized = 3, c"initialization error";
+    StubLibrary = 34, c"CUDA driver is a stub library";
     NoDevice = 100, c"no CUDA-capable device is detected";
     InvalidDevice = 101, c"invalid device ordinal";
     InvalidContext = 201, c"invalid device context";
@@ -35,6 +36,7 @@ codes! {
     MisalignedAddress = 716, c"misaligned address";
     LaunchFailed = 719, c"unspecified launch failure";
     NotSupported = 801, c"operation not supported";
+    DriverMismatch = 803, c"system has unsupported display driver / cuda driver combination";
 }
 
 #[derive(Clone, Debug)]

@@ -28,6 +28,10 @@ export! {
     }
 
     fn cuGetErrorString(code: u32, text: Out<*const c_char>) {
+        // A stub fails in every function.
+        if registry::visible_device().is_err_and(|error| error.code == Code::StubLibrary) {
+            return Err(Code::StubLibrary.into());
+        }
         put(text, error::describe(code).ok_or(Code::InvalidValue)?.as_ptr())
     }
 

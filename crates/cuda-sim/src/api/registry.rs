@@ -45,7 +45,8 @@ impl Registry {
         } else {
             Code::InvalidDevice
         })?;
-        if entry.device.settings.present { Ok(entry) } else { Err(Code::NoDevice.into()) }
+        let Settings { driver_fault, present, .. } = entry.device.settings;
+        driver_fault.or((!present).then_some(Code::NoDevice)).map_or(Ok(entry), |fault| Err(fault.into()))
     }
 
     fn add_context(&mut self, id: DeviceId, handle: Handle) -> Result<Handle> {

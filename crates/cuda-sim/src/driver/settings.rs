@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use crate::error::{Result, fail};
+use crate::error::{Code, Result, fail};
 use crate::v100;
 
 #[derive(Clone)]
@@ -12,6 +12,8 @@ pub struct Settings {
     pub report: Option<PathBuf>,
     pub trace: Option<PathBuf>,
     pub present: bool,
+    /// Why the driver does not start, if it does not.
+    pub driver_fault: Option<Code>,
     /// 70 stands for compute capability 7.0.
     pub capability: u32,
     pub memory: usize,
@@ -29,6 +31,7 @@ impl Default for Settings {
             report: None,
             trace: None,
             present: true,
+            driver_fault: None,
             capability: 70,
             memory: v100::MEMORY,
             patience: 1 << 30,
@@ -68,6 +71,7 @@ impl Settings {
             "REPORT" => path(value).map(|path| self.report = Some(path)),
             "TRACE" => path(value).map(|path| self.trace = Some(path)),
             "DEVICES" => matches!(value, "0" | "1").then(|| self.present = value == "1"),
+            "DRIVER" => driver_fault(value).map(|fault| self.driver_fault = Some(fault)),
             "CAPABILITY" => capability(value).map(|capability| self.capability = capability),
             "MEMORY" => bytes(value).map(|bytes| self.memory = bytes),
             "PATIENCE" => value.parse().ok().map(|patience| self.patience = patience),
@@ -83,6 +87,14 @@ impl Settings {
 
 fn path(text: &str) -> Option<PathBuf> {
     std::path::absolute(text).ok()
+}
+
+fn driver_fault(text: &str) -> Option<Code> {
+    match text {
+        "stub" => Some(Code::StubLibrary),
+        "mismatched" => Some(Code::DriverMismatch),
+        _ => None,
+    }
 }
 
 fn capability(text: &str) -> Option<u32> {

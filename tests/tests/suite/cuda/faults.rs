@@ -15,7 +15,9 @@ fn failure(settings: &str) -> Option<Error> {
 #[test]
 fn the_engine_never_falls_back_and_names_the_cause() {
     let causes = [
-        ("DEVICES=0", "NoDevice"),
+        ("DEVICES=0", "no CUDA-capable device"),
+        ("DRIVER=stub", "the toolkit's stub"),
+        ("DRIVER=mismatched", "driver combination (CUDA error 803)"),
         ("CAPABILITY=6.1", "sm_61, older than sm_70"),
         ("FAIL_LAUNCH=2", "LaunchFailed"),
         ("FAIL_ALLOC=9..", "OutOfMemory"),

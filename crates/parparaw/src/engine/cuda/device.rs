@@ -1,7 +1,7 @@
 //! The GPU, with the kernels loaded and a stream for each of the three things that go on at once.
 
 use std::collections::BTreeMap;
-use std::ffi::c_void;
+use std::ffi::{CStr, c_char, c_void};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -89,24 +89,42 @@ impl<T> Driven<T> for CudaResult<T> {
 }
 
 fn cannot(action: &str, cause: CudaError) -> Error {
-    let text = cause.to_string();
-    let message =
-        format!("cannot {action}: {} ({cause:?}); --engine cpu needs no GPU", text.trim_matches('"'));
-    Error::new(ErrorKind::Device, message)
+    unusable(&format!("cannot {action}: {} ({cause:?})", cause.to_string().trim_matches('"')))
+}
+
+fn unusable(cause: &str) -> Error {
+    Error::new(ErrorKind::Device, format!("{cause}; --engine cpu needs no GPU"))
+}
+
+/// Not through `cust`, to which the usual faults of an installation are all "unknown error", and which
+/// panics on showing one if the library is the toolkit's stub.
+fn start_driver() -> Result<()> {
+    unsafe extern "C" {
+        safe fn cuInit(flags: u32) -> u32;
+        safe fn cuGetErrorString(status: u32, text: &mut *const c_char) -> u32;
+    }
+    const STUB_LIBRARY: u32 = 34;
+    let (status, mut text) = (cuInit(0), std::ptr::null());
+    let cause = match status {
+        0 => return Ok(()),
+        STUB_LIBRARY => "the libcuda.so.1 that was loaded is the toolkit's stub, and not the driver".into(),
+        // SAFETY: on success the driver has pointed it at a static C string.
+        _ if cuGetErrorString(status, &mut text) == 0 => unsafe { CStr::from_ptr(text) }.to_string_lossy(),
+        _ => "the driver does not start".into(),
+    };
+    Err(unusable(&format!("cannot find a GPU: {cause} (CUDA error {status})")))
 }
 
 impl Device {
     /// Opens the first device that the driver shows.
     pub fn open() -> Result<Self> {
-        let found = cust::init(cust::CudaFlags::empty()).and_then(|()| cust::device::Device::get_device(0));
-        let device = found.or_cannot("find a GPU")?;
+        start_driver()?;
+        let device = cust::device::Device::get_device(0).or_cannot("find a GPU")?;
         let ask = |attribute| device.get_attribute(attribute).or_cannot("query the GPU");
         let (major, minor) =
             (ask(DeviceAttribute::ComputeCapabilityMajor)?, ask(DeviceAttribute::ComputeCapabilityMinor)?);
         if (major, minor) < OLDEST {
-            let message =
-                format!("the GPU is sm_{major}{minor}, older than sm_70; --engine cpu needs no GPU");
-            return Err(Error::new(ErrorKind::Device, message));
+            return Err(unusable(&format!("the GPU is sm_{major}{minor}, older than sm_70")));
         }
         // A new context makes itself current.
         let _visit = Visit::begin();

@@ -128,11 +128,8 @@ impl Converted {
             last: index.columns,
             constants: program.constants.array(),
             nulls: program.nulls(),
-
             suspect: index.symbols.suspect,
-
             scratch: scratch.array(),
-
             deferred: deferred.array(),
             surveys: surveys.array(),
         };
@@ -159,7 +156,7 @@ impl Converted {
     }
 }
 
-/// Decides the `deferred` values on the host, and returns those that are no nulls.
+/// Decides the `deferred` values on the host, and returns those that are not null.
 fn finish(
     program: &Program,
     index: &Index<'_>,

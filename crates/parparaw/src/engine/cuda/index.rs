@@ -1,91 +1,18 @@
 //! Picks a partition's tagging mode, and runs the kernels that lead from its rows to an index of fields.
 
-use std::sync::Arc;
-
 use parparaw_kernels::fields::Fields;
 use parparaw_kernels::marks::{Bitmaps, Ranked, WORD};
 use parparaw_kernels::memory::Array;
 use parparaw_kernels::stage::direct::Direct;
-use parparaw_kernels::stage::index::{RunLengths, Terminators};
-use parparaw_kernels::stage::partition::{DIGIT_BITS, Histogram, Pass, Scatter};
 use parparaw_kernels::stage::select::{Context, NONE, Shape};
-use parparaw_kernels::stage::tag::{Mode, TERMINATOR, Tag, Tagged};
+use parparaw_kernels::stage::tag::{Mode, Tag};
 
 use super::context::Symbols;
-use super::device::{Device, lock};
-use super::memory::{Buffer, Links};
+use super::device::lock;
+use super::memory::Buffer;
 use super::program::Program;
+use super::tags::Tags;
 use crate::{Result, Tagging};
-
-/// The memory of some [`Tagged`] symbols.
-struct Tags {
-    columns: Buffer<u32>,
-    symbols: Buffer<u8>,
-    rows: Buffer<u32>,
-    flags: Buffer<u8>,
-}
-
-impl Tags {
-    fn new(device: &Arc<Device>, mode: Mode, len: u32) -> Result<Self> {
-        let len_in = |wanted| if mode == wanted { len } else { 0 };
-        Ok(Self {
-            columns: Buffer::new(device, len)?,
-            symbols: Buffer::new(device, len)?,
-            rows: Buffer::new(device, len_in(Mode::Tagged))?,
-            flags: Buffer::new(device, len_in(Mode::Delimited))?,
-        })
-    }
-
-    fn arrays(&self) -> Tagged {
-        let Self { columns, symbols, rows, flags } = self;
-        Tagged {
-            columns: columns.array(),
-            symbols: symbols.array(),
-            rows: rows.array(),
-            flags: flags.array(),
-        }
-    }
-
-    /// The wanted symbols in the order of their `columns`, after as many passes as that number needs.
-    fn partition(mut self, device: &Arc<Device>, mode: Mode, columns: u32) -> Result<Self> {
-        for shift in (0..=(columns - 1).max(1).ilog2()).step_by(DIGIT_BITS as usize) {
-            let len = self.columns.len();
-            let mut pass = Pass { from: self.arrays(), len, columns, shift, histogram: Array::UNUSED };
-            let histogram = Buffer::new(device, pass.bins() + 1)?;
-            pass.histogram = histogram.array();
-            // SAFETY: the symbols' columns are below `columns` or none, and the histogram has their bins.
-            unsafe { device.launch("partition", &Histogram(pass))? };
-            histogram.sum("partition")?;
-            let sorted = Self::new(device, mode, histogram.get(pass.bins())?)?;
-            // SAFETY: there is room for as many symbols as the histogram counted.
-            unsafe { device.launch("partition", &Scatter { pass, mode, to: sorted.arrays() })? };
-            self = sorted;
-        }
-        Ok(self)
-    }
-
-    /// Where each of so many `cells` starts among symbols that are partitioned.
-    fn index(&self, device: &Arc<Device>, mode: Mode, rows: u32, cells: u32) -> Result<Buffer<u32>> {
-        let len = self.symbols.len();
-        if mode == Mode::Tagged {
-            let lengths = Buffer::zeroed(device, cells + 1)?;
-            let (columns, tags) = (self.columns.array(), self.rows.array());
-            // SAFETY: each symbol's column and row name one of the cells.
-            unsafe {
-                device.launch("index", &RunLengths { columns, tags, len, rows, lengths: lengths.array() })?
-            };
-            return lengths.sum("index").map(|()| lengths);
-        }
-        let (index, links) = (Buffer::new(device, cells + 1)?, Links::new(device, Terminators::tiles(len))?);
-        let (bytes, terminator) =
-            if mode == Mode::Inline { (&self.symbols, TERMINATOR) } else { (&self.flags, 1) };
-        let terminators =
-            Terminators { bytes: bytes.array(), len, terminator, chain: links.chain(), index: index.array() };
-        // SAFETY: each cell has one terminator, and no other symbol is one.
-        unsafe { device.launch("index", &terminators)? };
-        Ok(index)
-    }
-}
 
 /// In the paper's modes, the columns' symbols and which fields are quoted.
 struct Sorted {

@@ -51,17 +51,10 @@ impl<B> Pool<B> {
     }
 }
 
-struct Locked(LockedBuffer<u8>);
-
-// SAFETY: it owns plain bytes, which any thread may use, and free once it has entered the device.
-unsafe impl Send for Locked {}
-// SAFETY: a shared reference only reads them.
-unsafe impl Sync for Locked {}
-
 #[derive(Default)]
 pub(super) struct Pools {
     device: Pool<DeviceBuffer<u8>>,
-    pinned: Pool<Locked>,
+    pinned: Pool<LockedBuffer<u8>>,
 }
 
 impl Pools {
@@ -75,13 +68,13 @@ impl Pools {
 /// Pinned host memory, which the device copies to and from while the host goes on.
 pub(super) struct Pinned {
     device: Arc<Device>,
-    block: Option<(usize, Locked)>,
+    block: Option<(usize, LockedBuffer<u8>)>,
 }
 
 impl Pinned {
     /// At least `bytes`, of any content.
     pub fn new(device: &Arc<Device>, bytes: usize) -> Result<Self> {
-        let allocate = |size| LockedBuffer::new(&0, size).map(Locked);
+        let allocate = |size| LockedBuffer::new(&0, size);
         let block = device.pools.pinned.take(device, bytes.max(PADDING), allocate)?;
         Ok(Self { device: Arc::clone(device), block: Some(block) })
     }
@@ -91,13 +84,13 @@ impl Deref for Pinned {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        self.block.as_ref().map_or(&[], |(_, block)| &block.0)
+        self.block.as_ref().map_or(&[], |(_, block)| block)
     }
 }
 
 impl DerefMut for Pinned {
     fn deref_mut(&mut self) -> &mut [u8] {
-        self.block.as_mut().map_or(&mut [], |(_, block)| &mut block.0)
+        self.block.as_mut().map_or(&mut [], |(_, block)| block)
     }
 }
 
@@ -229,7 +222,7 @@ impl Buffer<u32> {
         unsafe { self.device.launch(stage, &Sum { numbers: self.array(), len, chain: chain.chain() }) }
     }
 
-    /// The bounds of `ranges`, for [`Buffer::numbers`].
+    /// The bounds of `ranges`, for [`Buffer::numbers`]. Those that 32 bits cannot reach are left out.
     pub fn of_ranges(device: &Arc<Device>, ranges: &Ranges) -> Result<Self> {
         let reachable = ranges.iter().take_while(|range| range.start < u32::MAX.into());
         let bounds = reachable.flat_map(|range| [range.start, range.end]);

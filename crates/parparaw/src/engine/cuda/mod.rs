@@ -1,8 +1,18 @@
 //! The GPU engine: the host's side of the kernels in `parparaw-kernels`.
 //!
-//! The `pipeline` streams partitions through the device. For each, `context` finds the records, `window`
-//! selects the rows, `index` finds their fields in one of four modes, `convert` makes Arrow buffers and
-//! `arrays` brings them back.
+//! The `pipeline` streams partitions through the device, and takes each through these modules:
+//!
+//! | module    | does                                                                     |
+//! | --------- | ------------------------------------------------------------------------ |
+//! | `feed`    | reads it into pinned memory                                              |
+//! | `prepare` | decodes UTF-16 and drops lines                                           |
+//! | `context` | finds each symbol's meaning and each record: the paper's parsing context |
+//! | `window`  | selects the rows                                                         |
+//! | `index`   | finds their fields, in the paper's three modes through `tags`            |
+//! | `convert` | makes the Arrow buffers                                                  |
+//! | `arrays`  | brings them back                                                         |
+//!
+//! All use `device` and `memory`, which wrap the driver, and `program`, which is the plan for the kernels.
 
 mod arrays;
 mod context;
@@ -14,6 +24,7 @@ mod memory;
 mod pipeline;
 mod prepare;
 mod program;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod window;

@@ -119,16 +119,16 @@ fn columns(case: &Case, inputs: &[Input]) -> Result<Vec<Column>, Unspecified> {
     }
     let column = |name: &String| {
         let declared = case.types.iter().find(|(column, _)| column == name);
-        Column {
+        Ok(Column {
             name: name.clone(),
             positions: inputs.iter().map(|input| input.names.iter().position(|own| own == name)).collect(),
-            data_type: declared.map_or(DataType::Utf8, |&(_, declared)| values::data_type(declared)),
+            data_type: declared.map_or(Ok(DataType::Utf8), |&(_, declared)| values::data_type(declared))?,
             declared: declared.is_some(),
             default: case.defaults.iter().find(|(column, _)| column == name).map(|(_, value)| value.clone()),
-        }
+        })
     };
     let selected = case.columns.as_ref().map_or(names, |selected| selected.iter().collect());
-    Ok(selected.into_iter().map(column).collect())
+    selected.into_iter().map(column).collect()
 }
 
 fn trim(mut text: &[u8]) -> &[u8] {

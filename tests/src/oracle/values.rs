@@ -207,8 +207,8 @@ pub(super) fn convert(text: &str, data_type: &DataType, declared: bool) -> Resul
 }
 
 /// The Arrow type of a declared column.
-pub(super) fn data_type(declared: ColumnType) -> DataType {
-    match declared {
+pub(super) fn data_type(declared: ColumnType) -> Result<DataType, Unspecified> {
+    Ok(match declared {
         ColumnType::Int8 => DataType::Int8,
         ColumnType::Int16 => DataType::Int16,
         ColumnType::Int32 => DataType::Int32,
@@ -227,6 +227,6 @@ pub(super) fn data_type(declared: ColumnType) -> DataType {
         ColumnType::TimestampTz => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
         ColumnType::String => DataType::Utf8,
         ColumnType::Binary => DataType::Binary,
-        other => unimplemented!("the oracle does not know {other}"),
-    }
+        _ => return Err(Unspecified("a declared type that the oracle cannot convert to")),
+    })
 }

@@ -6,30 +6,20 @@ use std::process::Command;
 use parparaw::{ErrorKind, OnError, Options, Source};
 use parparaw_tests::{Bytes, Call, Case, Family, Medium, Rng, cpu, hold, run};
 
-macro_rules! properties {
-    ($($name:ident: $family:ident, $cases:literal;)+) => {
-        mod equals_the_oracle {
-            $(
-                #[test]
-                fn $name() {
-                    super::hold(super::Family::$family, $cases, super::cpu);
-                }
-            )+
-        }
-    };
-}
-
-properties! {
-    on_well_formed_tables: WellFormed, 100;
-    with_options: WithOptions, 250;
-    on_damaged_tables: Damaged, 250;
-    on_noise: Noise, 200;
-    on_several_inputs: SeveralInputs, 80;
-    on_wide_tables: Wide, 8;
-    on_long_fields: LongFields, 10;
-    on_long_tables: Long, 16;
-    when_types_widen_late: Widening, 16;
-    on_random_machines: Machines, 150;
+mod equals_the_oracle {
+    properties! {
+        parparaw_tests::cpu;
+        on_well_formed_tables: WellFormed, 100;
+        with_options: WithOptions, 250;
+        on_damaged_tables: Damaged, 250;
+        on_noise: Noise, 200;
+        on_several_inputs: SeveralInputs, 80;
+        on_wide_tables: Wide, 8;
+        on_long_fields: LongFields, 10;
+        on_long_tables: Long, 16;
+        when_types_widen_late: Widening, 16;
+        on_random_machines: Machines, 150;
+    }
 }
 
 #[test]

@@ -1,5 +1,15 @@
 //! End-to-end tests of the library, in one binary.
 
+/// Defines tests that each hold an `$engine` to the oracle, on so many cases of a family.
+macro_rules! properties {
+    ($engine:path; $($name:ident: $family:ident, $cases:literal;)+) => {$(
+        #[test]
+        fn $name() {
+            parparaw_tests::hold(parparaw_tests::Family::$family, $cases, $engine);
+        }
+    )+};
+}
+
 mod cpu;
 #[cfg(feature = "cuda")]
 mod cuda;

@@ -17,7 +17,7 @@ fn per_byte(text: &[u8]) -> Option<[f64; 3]> {
 }
 
 #[test]
-fn counts_stay_within_the_budgets_and_a_tenth_of_the_record() {
+fn counts_stay_within_the_budgets_and_grow_by_at_most_a_tenth() {
     let recorded = [(Dataset::Taxi, [7.94, 11.6, 2.86]), (Dataset::Reviews, [6.81, 12.8, 2.5])];
     for (dataset, recorded) in recorded {
         let Some(counts) = per_byte(&generate(dataset, 1_000_000)) else { return };

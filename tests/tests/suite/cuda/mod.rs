@@ -8,7 +8,6 @@ mod oracle;
 mod streaming;
 
 use std::ffi::{CString, c_char, c_void};
-use std::path::Path;
 
 use arrow_array::RecordBatch;
 use parparaw::{Engine, Options, Source, Table};
@@ -29,7 +28,7 @@ fn simulate(settings: &str) -> bool {
 /// What the simulator writes to the file of `setting` during `run`.
 fn observe(setting: &str, run: impl FnOnce()) -> Option<String> {
     let file = tempfile::NamedTempFile::new().unwrap();
-    simulate(&format!("{setting}={}", Path::display(file.path()))).then(|| {
+    simulate(&format!("{setting}={}", file.path().display())).then(|| {
         run();
         std::fs::read_to_string(file.path()).unwrap()
     })

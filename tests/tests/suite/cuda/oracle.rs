@@ -1,7 +1,7 @@
 //! The GPU engine equals the oracle, whatever the mode, the sizes and the schedule.
 
 use parparaw::{Engine, Options, Tagging};
-use parparaw_tests::{Case, Family, Rng, hold};
+use parparaw_tests::{Case, Rng};
 
 const MODES: [Tagging; 5] =
     [Tagging::Auto, Tagging::Direct, Tagging::Tagged, Tagging::Inline, Tagging::Delimited];
@@ -19,16 +19,8 @@ fn gpu(rng: &mut Rng, case: &Case) -> Options {
     }
 }
 
-macro_rules! properties {
-    ($($name:ident: $family:ident, $cases:literal;)+) => {$(
-        #[test]
-        fn $name() {
-            hold(Family::$family, $cases, gpu);
-        }
-    )+};
-}
-
 properties! {
+    gpu;
     on_well_formed_tables: WellFormed, 30;
     with_options: WithOptions, 70;
     on_damaged_tables: Damaged, 70;

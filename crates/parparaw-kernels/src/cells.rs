@@ -127,7 +127,8 @@ pub struct Cells {
     pub len: u32,
     /// A block takes this many strips of 32 rows. It is a power of two, and at most one for each warp.
     pub strips: u32,
-    /// The shared memory in which a block of the direct mode may hold its rows' text, in whole pieces.
+    /// The bytes of shared memory in which a block of the direct mode may hold its rows' text. They are
+    /// whole pieces, or none.
     pub stage: u32,
     /// The last column of the direct mode's index, which is where rows end.
     pub last: u32,
@@ -148,6 +149,7 @@ pub struct Cells {
 /// The cell that a thread is at. The last strip has threads past the last row.
 #[derive(Clone, Copy)]
 pub(crate) struct Cell {
+    /// The number of its column.
     pub number: u32,
     pub row: u32,
     /// The word of the warp's strip in a bitmap of all columns.

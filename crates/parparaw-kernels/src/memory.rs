@@ -21,7 +21,8 @@ pub trait Kernel: Copy {
 }
 
 /// Declares the kernel `$name`, which is the method `run` of `$arguments`. Its shared memory is a
-/// `$shared`, followed by `$staged` bytes.
+/// `$shared`, which `run` takes by reference, followed by `$staged` bytes, which [`staged`] finds.
+/// `$blocks` and `$staged` are worked out on the host, from the arguments as `$this`.
 macro_rules! kernel {
     ($name:ident: $arguments:ty, |$this:pat_param| blocks $blocks:expr $(, shared $shared:ty)? $(, staged $staged:expr)?) => {
         impl $crate::memory::Kernel for $arguments {

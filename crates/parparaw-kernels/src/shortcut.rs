@@ -121,7 +121,6 @@ mod tests {
             for parser in PARSERS {
                 if let Some(bits) = Shortcut::new(parser, [].into_iter()).parse(text.as_bytes()) {
                     prop_assert_eq!(parser.parse(text.as_bytes()).map(|bits| bits as i64), Some(bits));
-
                 }
             }
         }

@@ -22,17 +22,19 @@ const TARGET: &str = "nvptx64-nvidia-cuda";
 /// With this many registers to a thread, four blocks fit a multiprocessor.
 const REGISTERS: u32 = 64;
 
-/// Jump threading is off because it can copy a barrier into divergent branches (rust-lang/rust#137086).
+/// Jump threading is off because it can copy a barrier into divergent branches.
 const RUSTFLAGS: &str =
     "-Ctarget-cpu=sm_70 -Zunstable-options -Cpanic=immediate-abort -Zmir-enable-passes=-JumpThreading";
 
-/// These apply to the device crate alone, and save registers. With inlining left to LLVM, a function's
-/// temporaries are gone before it joins a loop, and the comments name the registers for [`tidy`] to define.
-/// The last two make an array access one multiply-add, and leave loops over a few symbols as they are.
+/// These apply to the device crate alone, and save registers.
 const CRATE_FLAGS: [&str; 4] = [
+    // With inlining left to LLVM, a function's temporaries are gone before it joins a loop.
     "-Zinline-mir=no",
+    // The assembly's comments name the undefined registers, for `tidy` to define.
     "-Zverbose-asm",
+    // An array access becomes one multiply-add.
     "-Cllvm-args=-nvptx-mad-wide-opt",
+    // Loops over a few symbols stay as they are.
     "-Cllvm-args=-unroll-runtime=false",
 ];
 

@@ -61,7 +61,7 @@ impl Infer {
         }
     }
 
-    /// None for a null, or for bytes that are not UTF-8.
+    /// No class for a null, or for bytes that are not UTF-8.
     #[inline(always)]
     fn classes(&self, fields: &Fields, column: &Column, row: u32) -> u64 {
         let span = column.entry(fields, row).map_or(Span::default(), |entry| fields.span(entry));

@@ -1,9 +1,11 @@
 //! The kernels. Each is a struct of its arguments, and they run in this order:
 //!
 //! ```text
-//! decode → prune → parse → scan → validate → select ┬→ tag → partition → index ┬→ convert → text, infer
+//! decode → prune → parse → scan → validate → select ┬→ tag → partition → index ┬→ convert → infer → text
 //!                                                   └→ direct ─────────────────┘
 //! ```
+//!
+//! `sum` is the prefix sum that *partition*, *index* and *text* need between their kernels.
 
 pub mod convert;
 pub mod decode;

@@ -6,7 +6,7 @@ use super::text::Column;
 use super::{one_in, pick, small};
 use crate::{Case, Encoding, Rng};
 
-/// A few numbers and runs of numbers from 1 to `most`.
+/// A few numbers and runs of numbers, each of which starts between `least` and `most`.
 fn numbers(rng: &mut Rng, least: u64, most: u64) -> Vec<u64> {
     let run = |_| {
         let first = rng.u64(least..=least.max(most));

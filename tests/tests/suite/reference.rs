@@ -1,4 +1,4 @@
-//! The oracle is right: it equals the `csv` crate, and values worked by hand.
+//! The oracle is right: it equals the `csv` crate, and gives the values that are spelt out here.
 
 use arrow_schema::{DataType, TimeUnit};
 use parparaw::{ErrorKind, OnError, Ragged};

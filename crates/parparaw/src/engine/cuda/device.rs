@@ -1,7 +1,7 @@
 //! The GPU, with the kernels loaded and a stream for each of the three things that go on at once.
 
 use std::collections::BTreeMap;
-use std::ffi::c_void;
+use std::ffi::{CStr, c_char, c_void};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -44,8 +44,33 @@ pub(super) struct Device {
     ran_out_of_memory: AtomicBool,
     streams: [Stream; 3],
     module: Module,
-    // All of the above are freed in it, so it goes last.
+    // All of the above are freed in it, so it goes after them.
     context: Context,
+    /// Set by `drop`, and lasts until the other fields are gone.
+    leaving: Option<Visit>,
+}
+
+/// Gives the thread back the context that it had. The caller may use CUDA too, on another device, and its
+/// calls go to whichever context is current.
+#[must_use]
+pub(super) struct Visit {
+    callers_context: usize,
+}
+
+impl Visit {
+    fn begin() -> Self {
+        let mut context = std::ptr::null_mut();
+        // SAFETY: it writes one handle. If it fails, the driver has not started and there is no context.
+        unsafe { cust::sys::cuCtxGetCurrent(&raw mut context) };
+        Self { callers_context: context as usize }
+    }
+}
+
+impl Drop for Visit {
+    fn drop(&mut self) {
+        // SAFETY: the handle is null or the caller's, who has not run since it was current.
+        unsafe { cust::sys::cuCtxSetCurrent(self.callers_context as cust::sys::CUcontext) };
+    }
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -64,25 +89,45 @@ impl<T> Driven<T> for CudaResult<T> {
 }
 
 fn cannot(action: &str, cause: CudaError) -> Error {
-    let text = cause.to_string();
-    let message =
-        format!("cannot {action}: {} ({cause:?}); --engine cpu needs no GPU", text.trim_matches('"'));
-    Error::new(ErrorKind::Device, message)
+    unusable(&format!("cannot {action}: {} ({cause:?})", cause.to_string().trim_matches('"')))
+}
+
+fn unusable(cause: &str) -> Error {
+    Error::new(ErrorKind::Device, format!("{cause}; --engine cpu needs no GPU"))
+}
+
+/// Not through `cust`, to which the usual faults of an installation are all "unknown error", and which
+/// panics on showing one if the library is the toolkit's stub.
+fn start_driver() -> Result<()> {
+    unsafe extern "C" {
+        safe fn cuInit(flags: u32) -> u32;
+        safe fn cuGetErrorString(status: u32, text: &mut *const c_char) -> u32;
+    }
+    const STUB_LIBRARY: u32 = 34;
+    let (status, mut text) = (cuInit(0), std::ptr::null());
+    let cause = match status {
+        0 => return Ok(()),
+        STUB_LIBRARY => "the libcuda.so.1 that was loaded is the toolkit's stub, and not the driver".into(),
+        // SAFETY: on success the driver has pointed it at a static C string.
+        _ if cuGetErrorString(status, &mut text) == 0 => unsafe { CStr::from_ptr(text) }.to_string_lossy(),
+        _ => "the driver does not start".into(),
+    };
+    Err(unusable(&format!("cannot find a GPU: {cause} (CUDA error {status})")))
 }
 
 impl Device {
     /// Opens the first device that the driver shows.
     pub fn open() -> Result<Self> {
-        let found = cust::init(cust::CudaFlags::empty()).and_then(|()| cust::device::Device::get_device(0));
-        let device = found.or_cannot("find a GPU")?;
+        start_driver()?;
+        let device = cust::device::Device::get_device(0).or_cannot("find a GPU")?;
         let ask = |attribute| device.get_attribute(attribute).or_cannot("query the GPU");
         let (major, minor) =
             (ask(DeviceAttribute::ComputeCapabilityMajor)?, ask(DeviceAttribute::ComputeCapabilityMinor)?);
         if (major, minor) < OLDEST {
-            let message =
-                format!("the GPU is sm_{major}{minor}, older than sm_70; --engine cpu needs no GPU");
-            return Err(Error::new(ErrorKind::Device, message));
+            return Err(unusable(&format!("the GPU is sm_{major}{minor}, older than sm_70")));
         }
+        // A new context makes itself current.
+        let _visit = Visit::begin();
         let context = Context::new(device).or_cannot("start the GPU")?;
         let module = Module::from_ptx(PTX, &[]).or_cannot("load the GPU's kernels")?;
         let stream = || Stream::new(StreamFlags::DEFAULT, None).or_cannot("start the GPU");
@@ -94,12 +139,14 @@ impl Device {
             streams: [stream()?, stream()?, stream()?],
             module,
             context,
+            leaving: None,
         })
     }
 
-    /// Lets the calling thread use the device.
-    pub fn enter(&self) -> Result<()> {
-        CurrentContext::set_current(&self.context).or_cannot("use the GPU")
+    /// Lets the calling thread use the device, for as long as it holds the result.
+    pub fn enter(&self) -> Result<Visit> {
+        let visit = Visit::begin();
+        CurrentContext::set_current(&self.context).or_cannot("use the GPU").map(|()| visit)
     }
 
     pub fn free_memory(&self) -> Result<usize> {
@@ -167,7 +214,10 @@ impl Device {
 
     /// The seconds that each stage has taken.
     pub fn seconds(&self) -> BTreeMap<&'static str, f64> {
-        if self.enter().and_then(|()| self.wait_for_all()).is_ok() {
+        if let Ok(_visit) = self.enter()
+            && self.wait_for_all().is_ok()
+        {
+            // One call for the older events, and one for the newer.
             self.settle_times();
             self.settle_times();
         }
@@ -197,6 +247,7 @@ impl Device {
 
 impl Drop for Device {
     fn drop(&mut self) {
-        let _nobody_to_tell = self.enter().and_then(|()| self.wait_for_all());
+        self.leaving = self.enter().ok();
+        let _nobody_to_tell = self.wait_for_all();
     }
 }

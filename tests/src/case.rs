@@ -195,7 +195,7 @@ impl Case {
         options = each(options, self.limit, Options::limit);
         options = each(options, self.infer_rows, Options::infer_rows);
         options = each(options, self.max_record_size, Options::max_record_size);
-        options = each(options, &self.nulls, |options, null| options.null(null));
+        options = each(options, Some(self.nulls.clone()).filter(|nulls| !nulls.is_empty()), Options::null);
         options =
             each(options, &self.types, |options, (name, declared)| options.column_type(name, *declared));
         each(options, &self.defaults, |options, (name, value)| options.default_value(name, value))

@@ -129,6 +129,18 @@ mod tests {
     }
 
     #[test]
+    fn the_manual_has_every_flag() {
+        let manual =
+            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/cli.md")).unwrap();
+        let words: Vec<_> = manual.split(|symbol: char| !symbol.is_alphanumeric() && symbol != '-').collect();
+        let command = Command::command();
+        let flags = command.get_subcommands().flat_map(|command| command.get_arguments());
+        for flag in flags.filter_map(|flag| flag.get_long()) {
+            assert!(words.contains(&&*format!("--{flag}")), "--{flag}");
+        }
+    }
+
+    #[test]
     fn the_library_knows_every_word_that_help_offers() {
         let command = Command::command();
         for flag in command.find_subcommand("convert").unwrap().get_arguments() {

@@ -190,7 +190,7 @@ impl Flags {
             .all_strings(types.all_strings)
             .narrow(types.narrow)
             .each(types.infer_rows, Options::infer_rows)
-            .each(types.null.iter().map(String::as_str), Options::null)
+            .each(Some(types.null).filter(|texts| !texts.is_empty()), Options::null)
             .each(types.default, |options, (column, value)| options.default_value(&column, &value))
             .each(types.decimal, Options::decimal)
             .each(types.thousands, Options::thousands)

@@ -26,7 +26,7 @@ pub fn json(inspection: &Inspection, out: &mut dyn Write) -> io::Result<()> {
         "header": inspection.header,
         "skip_lines": inspection.skip_lines,
         "columns": columns.collect::<Vec<_>>(),
-        "notes": inspection.notes.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        "notes": inspection.report.notes.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "error": inspection.error.as_ref().map(ToString::to_string),
     });
     writeln!(out, "{detected:#}")
@@ -98,6 +98,7 @@ fn values(array: &ArrayRef) -> Result<Vec<String>, ArrowError> {
     Ok((0..array.len()).map(|row| formatter.value(row).to_string()).collect())
 }
 
+/// These names are part of the JSON, and a test holds each of them.
 fn type_name(data_type: &DataType) -> String {
     let unit = |unit: &TimeUnit| match unit {
         TimeUnit::Second => "s",
@@ -107,6 +108,7 @@ fn type_name(data_type: &DataType) -> String {
     };
     match data_type {
         DataType::Boolean => "bool".to_owned(),
+        DataType::Decimal128(precision, scale) => format!("decimal128({precision}, {scale})"),
         DataType::Time64(precision) => format!("time64[{}]", unit(precision)),
         DataType::Timestamp(precision, None) => format!("timestamp[{}]", unit(precision)),
         DataType::Timestamp(precision, Some(zone)) => format!("timestamp[{}, tz={zone}]", unit(precision)),

@@ -46,9 +46,9 @@ fn run(command: Command) -> Result<()> {
             print(
                 |out| if json { inspect::json(&inspection, out) } else { inspect::text(&inspection, out) },
             )?;
-            reporting.notes(&inspection.notes);
+            reporting.notes(&inspection.report.notes);
             inspection.error.map_or(Ok(()), Err)?;
-            reporting.stats(&inspection.stats);
+            reporting.stats(&inspection.report.stats);
             Ok(())
         }
         Command::Completions { shell } => {

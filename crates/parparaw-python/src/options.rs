@@ -61,7 +61,7 @@ fn set(options: Options, name: &str, value: &Value<'_>) -> PyResult<Options> {
         "all_strings" => options.all_strings(value.extract()?),
         "narrow" => options.narrow(value.extract()?),
         "infer_rows" => options.infer_rows(value.extract()?),
-        "null" => options.nulls(value.extract().map(|text| vec![text]).or_else(|_| strings(value))?),
+        "null" => options.null(value.extract().map(|text| vec![text]).or_else(|_| strings(value))?),
         "default" => {
             by_column(options, value, |to, column, value| Ok(to.default_value(column, &spelled(value)?)))?
         }

@@ -32,6 +32,21 @@
 //! ```
 //!
 //! The `cuda` feature adds the engine for NVIDIA GPUs. A program built with it needs the driver to start.
+//!
+//! # Stability
+//!
+//! All that is documented here keeps working in later versions. Enums may gain variants, and structs fields.
+//! These are no part of that promise:
+//!
+//! - the wording of errors and notes, for which [`ErrorKind`] and the accessors of [`Error`] stand in;
+//! - where one batch ends and the next starts;
+//! - the bytes of a [`Summary`] or of [`Findings`], which only the version that wrote them reads.
+//!
+//! Tables are made of the types of [`arrow_array`] and [`arrow_schema`]. Use them through these re-exports,
+//! which always have the right version. A new major version of Arrow makes a new one of this crate.
+
+#![warn(missing_debug_implementations, unnameable_types)]
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs, clippy::missing_errors_doc)]
 
 mod detect;
 mod engine;

@@ -5,6 +5,8 @@ use std::fmt;
 use serde::Serialize;
 
 /// A guess that was made or a change to the data, with the option that decides otherwise.
+///
+/// It prints as one line for a person.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Note(pub(crate) String);
 
@@ -20,7 +22,7 @@ impl fmt::Display for Note {
 pub struct Progress {
     /// The bytes of text parsed in this pass. It starts again from 0 when the input is read again.
     pub bytes: u64,
-    /// The bytes of text in the input, where that is known.
+    /// The bytes in all inputs, unless one is a stream or compressed. A pass may end short of it.
     pub total: Option<u64>,
 }
 
@@ -34,13 +36,13 @@ pub struct Report {
     pub stats: Stats,
 }
 
-/// What was read, and how. It serialises to the JSON of `--stats`.
+/// What was read, and how. It serialises to the JSON of `--stats`, in which the GPU engine adds figures.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Stats {
     /// `cpu` or `cuda`.
     pub engine: &'static str,
-    /// The CPU's instruction set in use.
+    /// The CPU's instruction set in use: `avx512`, `avx2`, `neon` or `portable`.
     pub simd: &'static str,
     /// The number of worker threads.
     pub threads: usize,

@@ -110,6 +110,41 @@ fn inspect_gives_json_even_if_the_records_are_bad() {
 }
 
 #[test]
+fn the_json_outputs_keep_their_keys() {
+    let sandbox = Sandbox::with_input("k,v\n1,2\n3,x\n");
+    let keys = |json: Value| Vec::from_iter(json.as_object().unwrap().keys().cloned()).join(" ");
+    let parsed = |text: &str| serde_json::from_str(text).unwrap();
+    assert_eq!(
+        keys(parsed(sandbox.run("parparaw inspect in.csv --json").succeeds().printed())),
+        "columns comment delimiter encoding error escape format header notes quote skip_lines"
+    );
+    let script = "parparaw validate in.csv --type v=int8 --on-error null --rejects bad --engine cpu --stats";
+    assert_eq!(
+        keys(sandbox.run(script).succeeds().stats()),
+        "bytes engine nulled passes records seconds simd skipped threads"
+    );
+    assert_eq!(keys(parsed(&sandbox.text("bad"))), "column file line reason text");
+}
+
+#[test]
+fn inspect_keeps_the_name_of_each_type() {
+    let alike = "int8 int16 int32 int64 uint8 uint16 uint32 uint64 float32 float64 bool binary";
+    let unlike = [
+        ("decimal(6,2)", "decimal128(6, 2)"),
+        ("date", "date32"),
+        ("time", "time64[us]"),
+        ("timestamp", "timestamp[us]"),
+        ("timestamptz", "timestamp[us, tz=UTC]"),
+        ("string", "utf8"),
+    ];
+    let sandbox = Sandbox::with_input("k\n");
+    for (word, name) in alike.split(' ').map(|word| (word, word)).chain(unlike) {
+        let outcome = sandbox.run(&format!("parparaw inspect in.csv --json --type 'k={word}'")).succeeds();
+        assert_eq!(serde_json::from_slice::<Value>(&outcome.stdout).unwrap()["columns"][0]["type"], name);
+    }
+}
+
+#[test]
 fn inspect_shows_values_safely() {
     let sandbox = Sandbox::with_input("at,\x1b[1mt\n2024-03-14T08:30:05+01:00,\"a\x1b[2J\nb\"\n");
     let outcome = sandbox.run("parparaw inspect in.csv").succeeds();

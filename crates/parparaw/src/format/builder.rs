@@ -163,13 +163,16 @@ impl FormatBuilder {
         self
     }
 
-    /// Adds a spelling of null. Those given replace the usual ones, and hold in text columns too.
-    pub fn null(mut self, text: &str) -> Self {
-        self.nulls.get_or_insert_default().push(text.to_owned());
-        self
+    /// The spellings of null. They replace the usual ones, and hold in text columns too. With none, only an
+    /// empty field is null.
+    pub fn nulls(self, texts: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { nulls: Some(texts.into_iter().map(Into::into).collect()), ..self }
     }
 
-    /// Fails if a name is unknown, a transition is missing or given twice, or the machine is too large.
+    /// Checks the machine, and compiles it.
+    ///
+    /// # Errors
+    /// If a name is unknown, a transition is missing or given twice, or the machine is too large.
     pub fn build(self) -> Result<Format> {
         self.build_as("custom").map_err(|(_, error)| error)
     }

@@ -64,6 +64,12 @@ fn a_format_file_is_a_machine() {
 }
 
 #[test]
+fn an_empty_list_of_nulls_turns_the_usual_ones_off() {
+    let nulls = |line: &str| custom(Format::from_toml(&format!("{line}\n{PAIRS}")).unwrap()).nulls;
+    assert_eq!(["", "nulls = []", "nulls = ['-']"].map(nulls), [None, Some(vec![]), Some(vec!["-".into()])]);
+}
+
+#[test]
 fn mistakes_have_their_line() {
     for (right, wrong, line, says) in [
         ("version = 1", "version = 2\nnew = 0", 1, "version 2"),

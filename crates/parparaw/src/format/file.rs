@@ -31,8 +31,7 @@ struct Document {
     start: Spanned<String>,
     #[serde(default)]
     columns: Vec<Column>,
-    #[serde(default)]
-    nulls: Vec<String>,
+    nulls: Option<Vec<String>>,
     groups: Entries<Value>,
     states: Entries<Entries<String>>,
 }
@@ -48,6 +47,9 @@ type Entries<T> = BTreeMap<Spanned<String>, T>;
 
 impl Format {
     /// Reads a format file of at most 1 MiB. See [`Format::from_toml`].
+    ///
+    /// # Errors
+    /// A failure to read, or a mistake in the file, with its line.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let (mut bytes, name) = (Vec::new(), path.as_ref().to_string_lossy());
         File::open(&path)
@@ -57,8 +59,7 @@ impl Format {
             .map_err(|error| error.in_file(&name))
     }
 
-    /// Reads the text of a format file, which describes what a [`FormatBuilder`] does. An error has the
-    /// line of the mistake.
+    /// Reads the text of a format file, which describes what a [`FormatBuilder`] does.
     ///
     /// ```
     /// let format = parparaw::Format::from_toml(
@@ -87,6 +88,9 @@ impl Format {
     /// assert_eq!(table.num_rows(), 2);
     /// # Ok::<(), parparaw::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// A mistake in the text, with its line.
     pub fn from_toml(text: &str) -> Result<Self> {
         read(text.as_bytes(), "custom")
     }
@@ -115,7 +119,7 @@ fn describe(bytes: &[u8]) -> Result<FormatBuilder, Located<Error>> {
     }
     let Document { start, columns, nulls, groups, states, .. } = parse(text)?;
     let mut builder = FormatBuilder::new((start.span().start, start.into_inner()));
-    builder = nulls.iter().fold(builder, |builder, null| builder.null(null));
+    builder = nulls.into_iter().fold(builder, FormatBuilder::nulls);
     for Column { name, r#type } in columns {
         let column_type =
             r#type.map(|word| word.get_ref().parse().map_err(|error| (word.span().start, error)));

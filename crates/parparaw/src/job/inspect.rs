@@ -7,7 +7,7 @@ use super::Job;
 use super::batches::Batches;
 use super::pass::{Goal, Pass, Purpose};
 use crate::format::Delimiter;
-use crate::{Error, ErrorKind, Note, OnError, Options, Result, Source, Stats};
+use crate::{Error, ErrorKind, OnError, Options, Report, Result, Source};
 
 /// The rows that an inspection shows.
 const ROWS: u64 = 10;
@@ -16,7 +16,7 @@ const ROWS: u64 = 10;
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Inspection {
-    /// The format's name.
+    /// The format's word in `--format`, the path of its file, or else `custom`.
     pub format: String,
     /// The text between fields, or `whitespace`. A log or a user's own machine has none.
     pub delimiter: Option<String>,
@@ -36,10 +36,8 @@ pub struct Inspection {
     pub schema: SchemaRef,
     /// The first ten good rows, if there are any.
     pub rows: Option<RecordBatch>,
-    /// What was guessed.
-    pub notes: Vec<Note>,
-    /// What was read.
-    pub stats: Stats,
+    /// What was guessed and read.
+    pub report: Report,
     /// The first bad record or value.
     pub error: Option<Error>,
 }
@@ -85,8 +83,7 @@ impl Options {
                 skip_lines: layout.skip_lines,
                 schema: job.catalog.schema(),
                 rows: job.first_rows().ok().flatten(),
-                notes: report.notes,
-                stats: report.stats,
+                report,
                 error,
             })
         })

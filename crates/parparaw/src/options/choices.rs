@@ -1,11 +1,5 @@
 //! The options that choose one of a few words.
 
-use std::fmt;
-use std::str::FromStr;
-
-use crate::error::quoted;
-use crate::{Error, Result};
-
 /// Defines a public enum that reads and prints as the command line's words.
 macro_rules! choice {
     ($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)+ }) => {
@@ -107,59 +101,5 @@ choice! {
         Delimited = "delimited",
         /// Field offsets go straight into an index, and no symbol is moved.
         Direct = "direct",
-    }
-}
-
-/// A number of bytes, which reads from text such as `4096`, `64KiB` or `2MB`.
-///
-/// ```
-/// assert_eq!("64KiB".parse::<parparaw::Size>()?, 65_536.into());
-/// # Ok::<(), parparaw::Error>(())
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Size(pub(crate) usize);
-
-const UNITS: [(&str, usize); 7] = [
-    ("GiB", 1 << 30),
-    ("GB", 1_000_000_000),
-    ("MiB", 1 << 20),
-    ("MB", 1_000_000),
-    ("KiB", 1 << 10),
-    ("kB", 1_000),
-    ("B", 1),
-];
-
-impl From<usize> for Size {
-    fn from(bytes: usize) -> Self {
-        Self(bytes)
-    }
-}
-
-impl From<Size> for usize {
-    fn from(size: Size) -> Self {
-        size.0
-    }
-}
-
-impl FromStr for Size {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let (count, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-        let unit = if unit.is_empty() { "B" } else { unit.trim() };
-        let unit = UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit));
-        let bytes = unit.and_then(|(_, scale)| count.parse::<usize>().ok()?.checked_mul(*scale));
-        bytes
-            .map(Self)
-            .ok_or_else(|| Error::usage(format!("{} is not a size such as 4096 or 64KiB", quoted(text))))
-    }
-}
-
-impl fmt::Display for Size {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match UNITS.iter().find(|(_, scale)| *scale > 1 && self.0.is_multiple_of(*scale)) {
-            Some((name, scale)) => write!(f, "{} {name}", self.0 / scale),
-            None => write!(f, "{} bytes", self.0),
-        }
     }
 }

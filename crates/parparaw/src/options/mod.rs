@@ -1,6 +1,7 @@
 //! The options builder. Each option has the name of its command-line flag.
 
 mod choices;
+mod size;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -10,7 +11,8 @@ use std::sync::Arc;
 use arrow_schema::SchemaRef;
 
 pub(crate) use choices::choice;
-pub use choices::{DateOrder, Engine, OnError, Ragged, Size, Tagging};
+pub use choices::{DateOrder, Engine, OnError, Ragged, Tagging};
+pub use size::Size;
 
 use crate::format::Delimiter;
 use crate::ranges::Ranges;
@@ -24,6 +26,11 @@ pub(crate) const COLUMN_LIMIT: &str = "the limit is 250,000 columns";
 pub(crate) const MAX_RECORD_SIZE: usize = 1536 << 20;
 
 /// How to read an input. What is not set is detected.
+///
+/// Each option has the name of its command-line flag, but for [`column_type`](Self::column_type) and
+/// [`default_value`](Self::default_value), whose names Rust has taken. Those two and
+/// [`date_format`](Self::date_format) are called once for each column. Any other call replaces an earlier one.
+/// A value that makes no sense is refused when the options are used, as [`ErrorKind::Usage`](crate::ErrorKind).
 ///
 /// ```
 /// use parparaw::{ColumnType, Options, Source};
@@ -189,6 +196,7 @@ setters! {
     fn skip_empty_records(self, skip: bool) { self.skip_empty_records = skip; }
 
     /// Declares a column's type. This is `--type` on the command line.
+    #[doc(alias = "type")]
     fn column_type(self, column: &str, column_type: ColumnType) {
         self.types.push((column.to_owned(), column_type));
     }
@@ -206,13 +214,12 @@ setters! {
     /// Lets the first records alone decide the types. A later value that does not fit is a bad value.
     fn infer_rows(self, records: u64) { self.infer_rows = Some(records); }
 
-    /// Adds a spelling of null. Those given replace the usual ones, and hold in text columns too.
-    fn null(self, text: &str) { self.nulls.get_or_insert_default().push(text.to_owned()); }
-
-    /// Sets all spellings of null. With none, only an empty field is null.
-    fn nulls(self, texts: impl IntoIterator<Item: Into<String>>) { self.nulls = Some(strings(texts)); }
+    /// The spellings of null. They replace the usual ones, and hold in text columns too. With none, only an
+    /// empty field is null.
+    fn null(self, texts: impl IntoIterator<Item: Into<String>>) { self.nulls = Some(strings(texts)); }
 
     /// Fills a column's empty and missing fields. This is `--default` on the command line.
+    #[doc(alias = "default")]
     fn default_value(self, column: &str, value: &str) {
         self.defaults.push((column.to_owned(), value.to_owned()));
     }
@@ -237,8 +244,8 @@ setters! {
     /// What a bad record or value leads to.
     fn on_error(self, on_error: OnError) { self.on_error = on_error; }
 
-    /// Writes each record skipped and value nulled to this file, as JSON Lines with `line`, `reason` and
-    /// `text`.
+    /// Writes each record skipped and value nulled to this file, as JSON Lines with `line`, `reason`,
+    /// `text`, `file`, and for a bad value `column`.
     fn rejects(self, path: impl Into<PathBuf>) { self.rejects = Some(path.into()); }
 
     /// The longest record, 1 GiB by default and at most 1.5 GiB. This is what stops an unclosed quote.

@@ -61,7 +61,6 @@ choice! {
 /// let output = Output::path("trips.parquet").compression(Compression::Zstd);
 /// ```
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Output {
     /// `None` is standard output.
     path: Option<PathBuf>,
@@ -81,6 +80,7 @@ impl Output {
     }
 
     /// The container, whatever the extension. This is `--to` on the command line.
+    #[doc(alias = "to")]
     #[must_use]
     pub fn container(self, container: Container) -> Self {
         Self { container: Some(container), ..self }
@@ -94,8 +94,9 @@ impl Output {
 
     /// Removes the temporary files of all unfinished outputs, which then fail.
     ///
-    /// A program calls this before it ends without unwinding, as on a signal. It takes a lock, so it
-    /// belongs on a thread and not in a signal handler.
+    /// This is for the `parparaw` command alone, and may change or go in any version. The command calls it
+    /// before it ends on a signal. It takes a lock, so it belongs on a thread and not in a signal handler.
+    #[doc(hidden)]
     pub fn discard_unfinished() {
         atomic::discard_all();
     }

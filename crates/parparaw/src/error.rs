@@ -34,7 +34,7 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
-    input: Option<String>,
+    file: Option<String>,
     line: Option<u64>,
     column: Option<String>,
     io: Option<std::io::ErrorKind>,
@@ -49,7 +49,7 @@ impl Error {
 
     /// The name of the file or stream concerned.
     pub fn file(&self) -> Option<&str> {
-        self.0.input.as_deref()
+        self.0.file.as_deref()
     }
 
     /// The physical line in the original input, counted from 1.
@@ -82,7 +82,7 @@ impl Error {
         Self(Box::new(Details {
             kind,
             message,
-            input: None,
+            file: None,
             line: None,
             column: None,
             io: None,
@@ -107,9 +107,17 @@ impl Error {
         })
     }
 
+    pub(crate) fn cannot_read(error: std::io::Error) -> Self {
+        Self::io("cannot read", error)
+    }
+
+    pub(crate) fn cannot_write(name: &str, error: std::io::Error) -> Self {
+        Self::io("cannot write", error).in_file(name)
+    }
+
     /// Names the file, unless one is named already.
     pub(crate) fn in_file(mut self, name: &str) -> Self {
-        self.0.input.get_or_insert_with(|| name.to_owned());
+        self.0.file.get_or_insert_with(|| name.to_owned());
         self
     }
 
@@ -126,8 +134,8 @@ impl Error {
 
 impl fmt::Display for Details {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(input) = &self.input {
-            write!(f, "{}: ", escaped(input.as_bytes()))?;
+        if let Some(file) = &self.file {
+            write!(f, "{}: ", escaped(file.as_bytes()))?;
         }
         let line = self.line.map(|line| format!("line {line}"));
         let column = self.column.as_ref().map(|name| format!("column {}", quoted(name)));

@@ -7,7 +7,7 @@ use crate::format::{Field, Flaw, Record, Text};
 use crate::plan::{Plan, trim_blanks};
 
 /// How much of a record is kept when only a message needs it.
-const EXCERPT: usize = 256;
+pub(crate) const EXCERPT: usize = 256;
 
 /// What is wrong with a record.
 #[derive(Clone, Debug, PartialEq, Eq)]

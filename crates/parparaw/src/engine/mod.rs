@@ -9,7 +9,7 @@ mod part;
 use std::sync::Arc;
 
 pub(crate) use cpu::Cpu;
-pub(crate) use fault::{Fault, Problem};
+pub(crate) use fault::{EXCERPT, Fault, Problem};
 pub(crate) use part::{Draft, Parsed, Part, Partition, Selection};
 
 use crate::input::Body;

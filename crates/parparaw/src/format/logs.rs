@@ -28,18 +28,18 @@ impl Definition {
     /// The names come from each section's `#Fields:`. The standard puts strings in `quotes`, but IIS and
     /// CloudFront never do, and log a client's quote as it came.
     pub fn w3c(quotes: bool) -> Self {
-        Self::log("w3c", &ExtendedLog { quotes })
+        Self::log("w3c", Log::Extended { quotes })
     }
 
     fn access_log(name: &str, fields: &[(&str, ColumnType)]) -> Self {
         let (names, types) = fields.iter().map(|&(name, declared)| (name.to_owned(), Some(declared))).unzip();
-        Self { names: Some(names), types, ..Self::log(name, &AccessLog) }
+        Self { names: Some(names), types, ..Self::log(name, Log::Access) }
     }
 
-    fn log(name: &str, rules: &impl Rules) -> Self {
+    fn log(name: &str, log: Log) -> Self {
         Self {
             name: name.to_owned(),
-            machine: Machine::compile(rules).expect("a log's rules have few states"),
+            machine: Machine::compile(&log).expect("a log's rules have few states"),
             names: None,
             types: Vec::new(),
             nulls: Some(vec!["-".to_owned()]),
@@ -84,10 +84,43 @@ impl Place {
     }
 }
 
-/// Fields between spaces, each bare, `[bracketed]` or `"quoted"`.
-struct AccessLog;
+#[derive(Clone, Copy)]
+enum Log {
+    /// Fields between spaces, each bare, `[bracketed]` or `"quoted"`.
+    Access,
+    /// Fields between spaces or tabs, and directives that start with `#`. Inside quotes, a quote is doubled.
+    Extended { quotes: bool },
+}
 
-impl Rules for AccessLog {
+fn step_access(place: Place, symbol: u8) -> Option<(Place, Action)> {
+    Some(match (place, symbol) {
+        (Place::Quoted, b'"') | (Place::Bracketed, b']') => (Place::Closed, Action::Control),
+        (Place::Quoted, b'\\') => (Place::Escaped, Action::Data),
+        (Place::Quoted | Place::Escaped, _) => (Place::Quoted, Action::Data),
+        (Place::Bracketed, _) => (place, Action::Data),
+        (Place::LineStart | Place::Gap, b' ') => (place, Action::Control),
+        (_, b' ') => (Place::Gap, Action::EndField),
+        (Place::Gap, b'"') => (Place::Quoted, Action::Quote),
+        (Place::Gap, b'[') => (Place::Bracketed, Action::Quote),
+        (Place::Closed, _) => return None,
+        _ => (Place::Field, Action::Data),
+    })
+}
+
+fn step_extended(place: Place, symbol: u8, quotes: bool) -> Option<(Place, Action)> {
+    Some(match (place, symbol) {
+        (Place::LineStart, b'#') | (Place::Directive, _) => (Place::Directive, Action::Data),
+        (Place::Quoted, b'"') => (Place::Closed, Action::Control),
+        (Place::Quoted, _) | (Place::Closed, b'"') => (Place::Quoted, Action::Data),
+        (Place::LineStart | Place::Gap, b' ' | b'\t') => (place, Action::Control),
+        (_, b' ' | b'\t') => (Place::Gap, Action::EndField),
+        (Place::LineStart | Place::Gap, b'"') if quotes => (Place::Quoted, Action::Quote),
+        (Place::Closed, _) => return None,
+        _ => (Place::Field, Action::Data),
+    })
+}
+
+impl Rules for Log {
     type State = Place;
 
     fn start(&self) -> Place {
@@ -95,50 +128,11 @@ impl Rules for AccessLog {
     }
 
     fn step(&self, place: Place, symbol: u8) -> Option<(Place, Action)> {
-        Some(match (place, symbol) {
-            (_, b'\n' | b'\r') => place.end_line()?,
-            (Place::Quoted, b'"') | (Place::Bracketed, b']') => (Place::Closed, Action::Control),
-            (Place::Quoted, b'\\') => (Place::Escaped, Action::Data),
-            (Place::Quoted | Place::Escaped, _) => (Place::Quoted, Action::Data),
-            (Place::Bracketed, _) => (place, Action::Data),
-            (Place::LineStart | Place::Gap, b' ') => (place, Action::Control),
-            (_, b' ') => (Place::Gap, Action::EndField),
-            (Place::Gap, b'"') => (Place::Quoted, Action::Quote),
-            (Place::Gap, b'[') => (Place::Bracketed, Action::Quote),
-            (Place::Closed, _) => return None,
-            _ => (Place::Field, Action::Data),
-        })
-    }
-
-    fn at_end(&self, place: Place) -> Ending {
-        place.ending()
-    }
-}
-
-/// Fields between spaces or tabs, and directives that start with `#`. Inside quotes, a quote is doubled.
-struct ExtendedLog {
-    quotes: bool,
-}
-
-impl Rules for ExtendedLog {
-    type State = Place;
-
-    fn start(&self) -> Place {
-        Place::LineStart
-    }
-
-    fn step(&self, place: Place, symbol: u8) -> Option<(Place, Action)> {
-        Some(match (place, symbol) {
-            (_, b'\n' | b'\r') => place.end_line()?,
-            (Place::LineStart, b'#') | (Place::Directive, _) => (Place::Directive, Action::Data),
-            (Place::Quoted, b'"') => (Place::Closed, Action::Control),
-            (Place::Quoted, _) | (Place::Closed, b'"') => (Place::Quoted, Action::Data),
-            (Place::LineStart | Place::Gap, b' ' | b'\t') => (place, Action::Control),
-            (_, b' ' | b'\t') => (Place::Gap, Action::EndField),
-            (Place::LineStart | Place::Gap, b'"') if self.quotes => (Place::Quoted, Action::Quote),
-            (Place::Closed, _) => return None,
-            _ => (Place::Field, Action::Data),
-        })
+        match *self {
+            _ if matches!(symbol, b'\n' | b'\r') => place.end_line(),
+            Self::Access => step_access(place, symbol),
+            Self::Extended { quotes } => step_extended(place, symbol, quotes),
+        }
     }
 
     fn at_end(&self, place: Place) -> Ending {

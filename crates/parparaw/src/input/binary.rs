@@ -2,6 +2,7 @@
 
 use memchr::memmem;
 
+use super::encoding::is_utf8;
 use crate::{Error, Result};
 
 const EXPORT: &str = "export the table as CSV";
@@ -63,10 +64,9 @@ pub(super) fn refuse_known(head: &[u8]) -> Result<()> {
 pub(super) fn refuse_unknown(head: &[u8]) -> Result<()> {
     let head = &head[..head.len().min(1024)];
     let controls = head.iter().filter(|byte| is_control(byte)).count();
-    let is_utf8 = str::from_utf8(head).map_or_else(|error| error.error_len().is_none(), |_| true);
     let has_lines = head.contains(&b'\n') || head.contains(&b'\r');
     // One in ten random bytes is a control character.
-    let one_in = if is_utf8 && has_lines { 2 } else { 20 };
+    let one_in = if is_utf8(head, false) && has_lines { 2 } else { 20 };
     if controls >= 8 && controls * one_in > head.len() {
         return Err(Error::data("the input is binary data, not text; if it is text, name its --encoding"));
     }

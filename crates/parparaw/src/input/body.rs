@@ -8,9 +8,9 @@ use std::sync::Arc;
 use parparaw_kernels::table::START;
 
 use super::lines::without_lines;
-use super::{Endian, cannot_read, decode};
-use crate::Result;
+use super::{Endian, decode};
 use crate::ranges::Ranges;
+use crate::{Error, Result};
 
 pub(super) type SharedBytes = Arc<dyn AsRef<[u8]> + Send + Sync>;
 
@@ -75,7 +75,7 @@ impl Bytes {
             Self::File(_, range) => range.start += count.min(range.end - range.start),
             Self::Memory(_, range) => range.start += count.min(range.len() as u64) as usize,
             Self::Stream(stream) => {
-                io::copy(&mut stream.take(count), &mut io::sink()).map_err(cannot_read)?;
+                io::copy(&mut stream.take(count), &mut io::sink()).map_err(Error::cannot_read)?;
             }
         }
         Ok(())

@@ -27,7 +27,7 @@ impl Codec {
     /// Reads all members or frames of `packed`.
     pub fn reader(self, packed: Box<dyn Read + Send>) -> io::Result<Box<dyn Read + Send>> {
         // The decoders pass on their source's errors among their own, so those are marked as ours first.
-        let packed = MapError(packed, |error| Error::io("cannot read", error));
+        let packed = MapError(packed, Error::cannot_read);
         let packed = BufReader::with_capacity(64 << 10, packed);
         let unpacked: Box<dyn Read + Send> = match self {
             Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),

@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader, Read};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Endian, binary, cannot_read, decode_utf16};
+use super::{Endian, binary, decode_utf16};
 use crate::error::quoted;
 use crate::{Error, Note, Result};
 
@@ -149,8 +149,8 @@ pub(super) fn guess_legacy(bytes: impl Read) -> Result<Option<&'static Encoding>
     let (mut census, mut block) = (Census::default(), Vec::new());
     while census.good_lines + census.bad_lines < ENOUGH_LINES {
         block.clear();
-        (&mut bytes).take(64 << 10).read_to_end(&mut block).map_err(cannot_read)?;
-        (&mut bytes).take(1 << 20).read_until(b'\n', &mut block).map_err(cannot_read)?;
+        (&mut bytes).take(64 << 10).read_to_end(&mut block).map_err(Error::cannot_read)?;
+        (&mut bytes).take(1 << 20).read_until(b'\n', &mut block).map_err(Error::cannot_read)?;
         if block.is_empty() {
             break;
         } else if !block.is_ascii() {

@@ -21,7 +21,7 @@ pub(crate) mod testing;
 mod tests;
 mod w3c;
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8};
@@ -42,10 +42,6 @@ use crate::{ColumnType, Error, Note, Options, Result, detect};
 
 /// When the start of a stream is not UTF-8, no more than this is read ahead to settle its encoding.
 const STREAM_LOOKAHEAD: u64 = 64 << 20;
-
-fn cannot_read(error: io::Error) -> Error {
-    Error::io("cannot read", error)
-}
 
 fn declares_binary(options: &Options) -> bool {
     let mut fields = options.schema.iter().flat_map(|schema| schema.fields());
@@ -115,6 +111,16 @@ impl Input {
         Ok(Box::new(sections.map(move |section| section.map_err(|error| error.in_file(&name)))))
     }
 
+    /// The first section, for a look at its layout and its sample.
+    pub fn first_section(&mut self) -> Result<Option<Section>> {
+        self.sections()?.next().transpose()
+    }
+
+    /// Whether it is a log whose fields can change on any line.
+    pub fn is_sectioned(&mut self) -> Result<bool> {
+        Ok(self.detect().map_err(|error| error.in_file(&self.name))?.1.sectioned)
+    }
+
     /// The next pass is the last, so no more of a stream need be kept.
     pub fn stop_spooling(&mut self) {
         self.spooling = false;
@@ -171,7 +177,7 @@ impl Input {
 
     fn codec(&self) -> Result<Option<Codec>> {
         let mut head = Vec::new();
-        self.origin.open(true)?.take(4).read_to_end(&mut head).map_err(cannot_read)?;
+        self.origin.open(true)?.take(4).read_to_end(&mut head).map_err(Error::cannot_read)?;
         Ok(Codec::of(&head))
     }
 
@@ -179,7 +185,7 @@ impl Input {
     fn unpacked(&self, codec: Option<Codec>, again: bool) -> Result<Bytes> {
         let bytes = self.origin.open(again)?;
         match codec {
-            Some(codec) => codec.reader(bytes.into_reader()).map(Bytes::Stream).map_err(cannot_read),
+            Some(codec) => codec.reader(bytes.into_reader()).map(Bytes::Stream).map_err(Error::cannot_read),
             None => Ok(bytes),
         }
     }
@@ -200,7 +206,7 @@ impl Input {
         }
         let codec = self.codec()?;
         let mut head = Vec::new();
-        self.unpacked(codec, true)?.take(8 << 10).read_to_end(&mut head).map_err(cannot_read)?;
+        self.unpacked(codec, true)?.take(8 << 10).read_to_end(&mut head).map_err(Error::cannot_read)?;
         Ok(*self.storage.insert(Storage { codec, charset: Charset::of(&head, self.named_encoding)? }))
     }
 
@@ -252,7 +258,7 @@ impl Input {
         let mut text = BufReader::new(self.text(storage, true)?.into_reader());
         let (mut lines, mut offset) = (LineCounter::default(), stored_len(before));
         loop {
-            let block = text.fill_buf().map_err(cannot_read)?;
+            let block = text.fill_buf().map_err(Error::cannot_read)?;
             let passed = lines.advance(block, line - 1);
             if passed == 0 {
                 return Ok(offset);

@@ -2,10 +2,9 @@
 
 use std::io::{Cursor, Read};
 
-use super::cannot_read;
-use crate::Result;
 use crate::format::Text;
 use crate::ranges::Ranges;
+use crate::{Error, Result};
 
 /// The usual size of a sample.
 const SIZE: usize = 64 << 10;
@@ -33,7 +32,7 @@ impl Sample {
     pub fn grow_to(&mut self, len: usize) -> Result<()> {
         if !self.whole && self.bytes.len() < len {
             let wanted = (len - self.bytes.len()) as u64;
-            (&mut self.rest).take(wanted).read_to_end(&mut self.bytes).map_err(cannot_read)?;
+            (&mut self.rest).take(wanted).read_to_end(&mut self.bytes).map_err(Error::cannot_read)?;
             self.whole = self.bytes.len() < len;
         }
         Ok(())

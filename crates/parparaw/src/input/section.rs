@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Body;
 use crate::ColumnType;
-use crate::format::{Dialect, Machine, Text};
+use crate::format::{Dialect, Machine, Record, Text};
 
 /// A run of records with one layout.
 pub(crate) struct Section {
@@ -20,10 +20,10 @@ pub(crate) struct Section {
 }
 
 impl Section {
-    /// Whether a record ends in the sample.
-    pub(super) fn has_records(&self) -> bool {
+    /// The records that end in the sample.
+    pub fn sampled_records(&self) -> impl Iterator<Item = Record> {
         let text = Text { state: self.body.state, ..Text::new(&self.sample, self.sample_is_whole) };
-        self.layout.machine.records(text).next().is_some()
+        self.layout.machine.records(text)
     }
 }
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::encoding::Charset;
-use super::{Input, Layout, Origin, cannot_read, decode};
-use crate::Result;
+use super::{Input, Layout, Origin, decode};
+use crate::{Error, Result};
 
 trait ReadSeek: Read + Seek + Send {}
 
@@ -73,7 +73,8 @@ impl StoredBody {
 
     /// The text of the part of the body that lies in a range of the file, as UTF-8.
     pub fn text(&self, range: Range<u64>) -> Result<Box<dyn Read + Send>> {
-        let [start, end] = [range.start, range.end].map(|offset| self.boundary(offset).map_err(cannot_read));
+        let [start, end] =
+            [range.start, range.end].map(|offset| self.boundary(offset).map_err(Error::cannot_read));
         let bytes = Box::new(self.file.part(start?..end?));
         Ok(match self.charset.utf16() {
             Some(endian) => decode::utf16_reader(bytes, endian),
@@ -108,7 +109,7 @@ impl Input {
                 .into_reader()
                 .take(offset)
                 .read_to_end(&mut above)
-                .map_err(cannot_read)?;
+                .map_err(Error::cannot_read)?;
             offset = above.iter().filter(|&&byte| byte & 0xc0 != 0x80).count() as u64;
         }
         let range = file.range.end.min(charset.mark as u64 + offset)..file.range.end;

@@ -3,9 +3,9 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use super::{Input, Layout, Source, cannot_read};
+use super::{Input, Layout, Source};
 use crate::format::Text;
-use crate::{Options, Result};
+use crate::{Error, Options, Result};
 
 /// A section as a sequential parser sees it.
 #[derive(Debug)]
@@ -30,7 +30,7 @@ pub(crate) fn pass(input: &mut Input) -> Result<Vec<Seen>> {
         let (state, after_cr) = (section.body.state, section.body.after_cr);
         let dropped = section.body.dropped_lines.clone();
         let mut bytes = Vec::new();
-        section.body.into_reader().read_to_end(&mut bytes).map_err(cannot_read)?;
+        section.body.into_reader().read_to_end(&mut bytes).map_err(Error::cannot_read)?;
         assert!(bytes.starts_with(&section.sample));
         assert!(!section.sample_is_whole || bytes.len() == section.sample.len());
 

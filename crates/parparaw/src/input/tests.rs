@@ -1,3 +1,4 @@
+use std::io;
 use std::io::{Cursor, Write};
 
 use arrow_array::cast::AsArray;

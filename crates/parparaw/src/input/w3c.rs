@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::lines::LineCounter;
-use super::{Body, Bytes, Layout, Sample, Section, cannot_read};
+use super::{Body, Bytes, Layout, Sample, Section};
 use crate::detect::{self, FIELDS_DIRECTIVE};
 use crate::ranges::Ranges;
 use crate::{Error, Options, Result};
@@ -42,11 +42,13 @@ impl Sections {
             let given = self.log.lock().options.names.clone();
             let section = self.section(given.clone().unwrap_or_default())?;
             match given {
-                Some(_) if !section.sample_is_whole || section.has_records() => return Ok(Some(section)),
+                Some(_) if !section.sample_is_whole || section.sampled_records().next().is_some() => {
+                    return Ok(Some(section));
+                }
                 _ => self.refuse_records(section)?,
             }
         }
-        io::copy(&mut self.log.clone(), &mut io::sink()).map_err(cannot_read)?;
+        io::copy(&mut self.log.clone(), &mut io::sink()).map_err(Error::cannot_read)?;
         let mut log = self.log.lock();
         let Some(names) = log.directive()? else {
             return if log.names.is_some() || log.options.names.is_some() {
@@ -71,7 +73,7 @@ impl Sections {
         head.cover(0)?;
         let mut sample = Vec::new();
         let mut pruned = body(Box::new(Cursor::new(head.bytes.clone()))).into_reader();
-        pruned.read_to_end(&mut sample).map_err(cannot_read)?;
+        pruned.read_to_end(&mut sample).map_err(Error::cannot_read)?;
         let layout = Layout { fields: names.len(), names: Some(names), ..Layout::clone(&self.layout) };
         Ok(Section {
             layout: Arc::new(layout),
@@ -136,7 +138,7 @@ impl Log {
             (&mut self.text)
                 .take(len.max(BLOCK) as u64)
                 .read_to_end(&mut self.buffer)
-                .map_err(cannot_read)?;
+                .map_err(Error::cannot_read)?;
         }
         Ok(&self.buffer[self.at..])
     }

@@ -1,47 +1,11 @@
 //! What a user can do with options and a source.
 
 use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
 
 use super::pass::{Pass, Purpose};
-use super::{Job, Reader, Sink};
+use super::{Job, Reader, Sink, Table};
 use crate::output::Writer;
 use crate::{Options, Output, Report, Result, Source};
-
-/// A whole table in memory.
-#[derive(Clone, Debug)]
-pub struct Table {
-    pub(super) schema: SchemaRef,
-    pub(super) batches: Vec<RecordBatch>,
-    pub(super) report: Report,
-}
-
-impl Table {
-    /// The names and types of the columns.
-    pub fn schema(&self) -> SchemaRef {
-        self.schema.clone()
-    }
-
-    /// The rows, in order. An empty table has no batches.
-    pub fn batches(&self) -> &[RecordBatch] {
-        &self.batches
-    }
-
-    /// The rows, in order.
-    pub fn into_batches(self) -> Vec<RecordBatch> {
-        self.batches
-    }
-
-    /// The number of rows in all batches.
-    pub fn num_rows(&self) -> usize {
-        self.batches.iter().map(RecordBatch::num_rows).sum()
-    }
-
-    /// What was guessed, skipped and read.
-    pub fn report(&self) -> &Report {
-        &self.report
-    }
-}
 
 impl Sink for Vec<RecordBatch> {
     fn write(&mut self, batch: RecordBatch) -> Result<()> {
@@ -53,13 +17,6 @@ impl Sink for Vec<RecordBatch> {
 impl Sink for Writer {
     fn write(&mut self, batch: RecordBatch) -> Result<()> {
         Writer::write(self, batch)
-    }
-}
-
-impl Job {
-    /// Does some work, and adds what was guessed to its error.
-    pub(super) fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        work(self).map_err(|error| self.explain(error))
     }
 }
 

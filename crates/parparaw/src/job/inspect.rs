@@ -65,7 +65,7 @@ impl Options {
                 Err(error) if error.kind() == ErrorKind::Data => (None, Some(error)),
                 Err(error) => return Err(error),
             };
-            let section = job.inputs[0].sections()?.next().transpose()?;
+            let section = job.inputs[0].first_section()?;
             let layout = section.ok_or_else(|| Error::data("the input has no records"))?.layout;
             let (dialect, report) = (layout.dialect.as_ref(), job.report(pass.as_ref()));
             let text = |bytes: &Vec<u8>| String::from_utf8_lossy(bytes).into_owned();

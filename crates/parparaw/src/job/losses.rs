@@ -29,13 +29,12 @@ pub(super) struct Losses {
     bare: u64,
     /// Where the first loss is, and why.
     first: Option<String>,
-    rejects: Option<(AtomicFile, String)>,
+    rejects: Option<AtomicFile>,
 }
 
 impl Losses {
     pub fn new(rejects: Option<&Path>) -> Result<Self> {
-        let open = |path: &Path| Ok((AtomicFile::create(path)?, path.display().to_string()));
-        Ok(Self { rejects: rejects.map(open).transpose()?, ..Self::default() })
+        Ok(Self { rejects: rejects.map(AtomicFile::create).transpose()?, ..Self::default() })
     }
 
     pub fn count(&mut self, part: &Part, keeps_bare: bool) {
@@ -47,16 +46,16 @@ impl Losses {
     /// Records one loss. `place` is as in "line 5".
     pub fn add(&mut self, reject: &Reject<'_>, place: impl FnOnce() -> String) -> Result<()> {
         self.first.get_or_insert_with(|| format!("{}: {}", place(), reject.reason));
-        let Some((file, name)) = &mut self.rejects else { return Ok(()) };
+        let Some(file) = &mut self.rejects else { return Ok(()) };
         let written = serde_json::to_writer(&mut *file, reject)
             .map_err(Into::into)
             .and_then(|()| file.write_all(b"\n"));
-        written.map_err(|error| Error::io("cannot write", error).in_file(name))
+        written.map_err(|error| Error::cannot_write(file.name(), error))
     }
 
     /// Puts the rejects file in its place.
     pub fn commit(&mut self) -> Result<()> {
-        self.rejects.take().map_or(Ok(()), |(file, _)| file.commit())
+        self.rejects.take().map_or(Ok(()), AtomicFile::commit)
     }
 
     pub fn notes(&self) -> impl Iterator<Item = Note> {

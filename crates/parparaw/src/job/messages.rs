@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use arrow_schema::{DataType, TimeUnit};
 
-use crate::engine::{Fault, Problem};
+use crate::engine::{EXCERPT, Fault, Problem};
 use crate::error::quoted;
 use crate::input::Layout;
 use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
@@ -42,6 +42,11 @@ pub(super) fn group<'a>(notes: impl IntoIterator<Item = (String, &'a str)>) -> V
         groups[place].1.push(subject);
     }
     groups
+}
+
+/// Whether a record may hold `symbol`, judged by its excerpt.
+fn may_hold(excerpt: &[u8], symbol: u8) -> bool {
+    excerpt.contains(&symbol) || excerpt.len() >= EXCERPT
 }
 
 impl Context<'_> {
@@ -82,16 +87,10 @@ impl Context<'_> {
                     ),
                 }
             }
-            Problem::CutShort { .. }
-                if self
-                    .quote()
-                    .is_some_and(|quote| fault.text.contains(&quote) || fault.text.len() >= 256) =>
-            {
-                (
-                    "a quote is not closed before the input ends".into(),
-                    skip_or("--quote none takes quotes as text"),
-                )
-            }
+            Problem::CutShort { .. } if self.quote().is_some_and(|quote| may_hold(&fault.text, quote)) => (
+                "a quote is not closed before the input ends".into(),
+                skip_or("--quote none takes quotes as text"),
+            ),
             Problem::CutShort { .. } => ("the input ends in the middle of a record".into(), SKIP.into()),
             Problem::TooLong => (
                 format!(

@@ -18,6 +18,7 @@ mod reader;
 mod run;
 mod spelling;
 mod split;
+mod table;
 
 use std::path::Path;
 use std::time::Instant;
@@ -25,18 +26,18 @@ use std::time::Instant;
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
-pub use self::api::Table;
 use self::batches::Batches;
 use self::catalog::Catalog;
 pub use self::inspect::Inspection;
 use self::pass::{Extent, Goal, Pass, Purpose};
 pub use self::reader::Reader;
 pub use self::split::{Findings, Splitter, Summary};
+pub use self::table::Table;
 use crate::engine::{self, Backend, Cpu};
 use crate::error::escaped;
 use crate::input::Input;
 use crate::output::AtomicFile;
-use crate::{Error, Note, Options, Ragged, Report, Result, Source, Stats};
+use crate::{Note, Options, Ragged, Report, Result, Source, Stats};
 
 /// The bytes of a pipe that decide the schema when the output is a stream too.
 const DECIDING_BYTES: u64 = 64 << 20;
@@ -112,8 +113,7 @@ impl Job {
     fn is_open_ended(&mut self) -> Result<bool> {
         let mut sectioned = false;
         for input in &mut self.inputs {
-            sectioned |=
-                input.sections()?.next().transpose()?.is_some_and(|section| section.layout.format == "w3c");
+            sectioned |= input.is_sectioned()?;
         }
         Ok(sectioned || self.options.ragged == Ragged::Pad)
     }
@@ -238,9 +238,9 @@ impl Job {
         messages::group(notes).into_iter().map(word).chain(self.catalog.notes()).collect()
     }
 
-    /// Adds what was guessed to an error.
-    fn explain(&self, error: Error) -> Error {
-        error.with_notes(self.notes())
+    /// Does some work, and adds what was guessed to its error.
+    fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        work(self).map_err(|error| error.with_notes(self.notes()))
     }
 
     fn report(&self, pass: Option<&Pass>) -> Report {

@@ -4,7 +4,6 @@ use super::Job;
 use super::names;
 use super::pass::{Extent, Goal, Pass, Purpose};
 use crate::Result;
-use crate::format::Text;
 use crate::plan::trim_blanks;
 use crate::types::Converter;
 
@@ -38,12 +37,11 @@ pub(super) fn find(job: &mut Job, limit: Option<u64>) -> Result<()> {
     if !(0..job.catalog.entries.len()).any(|entry| is_text(job, entry)) {
         return Ok(());
     }
-    let Some(section) = job.inputs[0].sections()?.next().transpose()? else { return Ok(()) };
+    let Some(section) = job.inputs[0].first_section()? else { return Ok(()) };
     let (layout, machine) = (&section.layout, &section.layout.machine);
     let entry_of_field = job.catalog.enter(layout, names::of(layout, 0, &job.options)?)?;
-    let text = Text { state: section.body.state, ..Text::new(&section.sample, section.sample_is_whole) };
     let records: Vec<_> =
-        machine.records(text).take(limit.map_or(100, |limit| limit.min(100) as usize)).collect();
+        section.sampled_records().take(limit.map_or(100, |limit| limit.min(100) as usize)).collect();
     let probes = records.iter().rev().step_by(records.len().div_ceil(PROBES).max(1));
     let probes: Vec<Vec<_>> =
         probes.map(|record| machine.fields(&section.sample, record).collect()).collect();

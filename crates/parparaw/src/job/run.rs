@@ -134,10 +134,7 @@ impl Run {
             }
             Extent::Head(bytes) if job.inputs[at.input].is_stream() => {
                 let (mut head, wanted) = (Vec::new(), bytes.saturating_sub(at.bytes));
-                body.into_reader()
-                    .take(wanted)
-                    .read_to_end(&mut head)
-                    .map_err(|error| Error::io("cannot read", error))?;
+                body.into_reader().take(wanted).read_to_end(&mut head).map_err(Error::cannot_read)?;
                 cut = head.len() as u64 == wanted;
                 body = whole_records(job, &layout, head.into(), !cut, start);
             }

@@ -2,7 +2,6 @@
 
 use super::{Job, names};
 use crate::Result;
-use crate::format::Text;
 use crate::plan::{Nulls, trim_blanks};
 use crate::types::Evidence;
 
@@ -11,15 +10,14 @@ pub(super) fn settle(job: &mut Job) -> Result<()> {
     if job.options.types.is_empty() && job.options.schema.is_none() {
         return Ok(());
     }
-    let Some(section) = job.inputs[0].sections()?.next().transpose()? else { return Ok(()) };
+    let Some(section) = job.inputs[0].first_section()? else { return Ok(()) };
     let (layout, machine) = (&section.layout, &section.layout.machine);
     let entry_of_field = job.catalog.enter(layout, names::of(layout, 0, &job.options)?)?;
     let (catalog, nulls) = (&mut job.catalog, Nulls::new(&job.options, layout.nulls.as_deref()));
 
     let mut evidence = vec![Evidence::default(); entry_of_field.len()];
-    let text = Text { state: section.body.state, ..Text::new(&section.sample, section.sample_is_whole) };
     for record in
-        machine.records(text).filter(|record| record.flaw.is_none() && record.width <= layout.fields)
+        section.sampled_records().filter(|record| record.flaw.is_none() && record.width <= layout.fields)
     {
         for (evidence, field) in evidence.iter_mut().zip(machine.fields(&section.sample, &record)) {
             let value = trim_blanks(&field.bytes);

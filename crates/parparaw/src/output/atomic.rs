@@ -53,7 +53,7 @@ impl AtomicFile {
         } else {
             Self::replacing(resolve(path), name.clone(), unnamed::create)
         };
-        created.map_err(|error| cannot_write(&name, error))
+        created.map_err(|error| Error::cannot_write(&name, error))
     }
 
     pub(super) fn direct(file: File, name: String) -> Self {
@@ -96,7 +96,7 @@ impl AtomicFile {
 
     /// Writes what is buffered, and puts the file in its target's place.
     pub fn commit(mut self) -> Result<()> {
-        self.replace_target().map_err(|error| cannot_write(&self.name, error))
+        self.replace_target().map_err(|error| Error::cannot_write(&self.name, error))
     }
 
     fn replace_target(&mut self) -> io::Result<()> {
@@ -110,7 +110,7 @@ impl AtomicFile {
         fs::rename(&temporary.0, target)
     }
 
-    pub(super) fn name(&self) -> &str {
+    pub fn name(&self) -> &str {
         &self.name
     }
 
@@ -260,10 +260,6 @@ pub(super) fn is(_path: &Path, _metadata: &Metadata) -> bool {
 
 pub(super) fn also_an_input() -> Error {
     Error::new(ErrorKind::Io, "this output is also an input; choose another name for it")
-}
-
-pub(super) fn cannot_write(name: &str, error: io::Error) -> Error {
-    Error::io("cannot write", error).in_file(name)
 }
 
 #[cfg(all(test, unix))]

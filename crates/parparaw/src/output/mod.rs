@@ -137,7 +137,7 @@ impl Output {
         let file = match &self.path {
             Some(path) => AtomicFile::create(path)?,
             None => {
-                let file = stdout().map_err(|error| atomic::cannot_write(&self.name(), error))?;
+                let file = stdout().map_err(|error| Error::cannot_write(&self.name(), error))?;
                 AtomicFile::direct(file, self.name())
             }
         };

@@ -6,7 +6,6 @@ use std::{io, iter};
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
-use super::atomic::cannot_write;
 use super::ipc::IpcWriter;
 use super::parquet::ParquetWriter;
 use super::{AtomicFile, Compression, Container};
@@ -70,6 +69,6 @@ fn failure<E: StdError + 'static>(name: &str) -> impl FnOnce(E) -> Error {
             Some(reason) => io::Error::new(reason.kind(), reason.to_string()),
             None => io::Error::other(error.to_string()),
         };
-        cannot_write(name, reason)
+        Error::cannot_write(name, reason)
     }
 }

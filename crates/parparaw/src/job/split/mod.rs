@@ -128,8 +128,7 @@ impl Splitter {
         let range = range.start..range.end.max(range.start);
         let Ok((body, scanner)) = &self.body else { return Ok(Summary::blind(range)) };
         let summary = body.text(range.clone()).and_then(|text| {
-            Summary::of(range, text, &body.layout.machine, scanner)
-                .map_err(|error| Error::io("cannot read", error))
+            Summary::of(range, text, &body.layout.machine, scanner).map_err(Error::cannot_read)
         });
         summary.map_err(|error| error.in_file(self.job.inputs[0].name()))
     }
@@ -161,7 +160,7 @@ impl Splitter {
         let place = before.advance(Place { outcome, lines: 0, after_cr: stored.after_cr }, machine.states)?;
         let (own, beyond) = (stored.text(start..end)?, stored.text(end..u64::MAX)?);
         let (records, place) = Records::new((machine.clone(), Arc::clone(scanner)), own, beyond, place)
-            .map_err(|error| Error::io("cannot read", error).in_file(self.job.inputs[0].name()))?;
+            .map_err(|error| Error::cannot_read(error).in_file(self.job.inputs[0].name()))?;
         Ok(pass.only(Some(Section {
             layout: Arc::clone(&stored.layout),
             body: Body {

@@ -62,7 +62,7 @@ impl Input {
     }
 
     fn new(case: &Case, original: &[u8]) -> Result<Self, Stop> {
-        let mut input = Self::without_lines(case, original)?;
+        let mut input = Self::without_lines(case, original);
         input.records = match &case.syntax {
             Syntax::Dialect(dialect) => input.dialect_records(case, dialect)?,
             Syntax::Machine(machine) => machine::records(machine, &input.text),
@@ -76,22 +76,22 @@ impl Input {
         Ok(Self { width, ..input })
     }
 
-    fn without_lines(case: &Case, original: &[u8]) -> Result<Self, Unspecified> {
+    fn without_lines(case: &Case, original: &[u8]) -> Self {
         let (mut input, mut start, mut number, mut boundary) = (Self::default(), 0, 1, 0);
         while start <= original.len() {
             let end = line_end(original, start);
             let next = next_line(original, end);
             if number > case.skip_lines && !case.drop_lines.contains(&number) {
-                if input.text.ends_with(b"\r") && original[start..].starts_with(b"\n") {
-                    return Err(Unspecified("removing lines joins a CR and an LF"));
+                // An LF that comes to follow a CR is part of that line end, and no line of its own.
+                if !(input.text.ends_with(b"\r") && original[start..].starts_with(b"\n")) {
+                    input.lines.push((boundary, number));
+                    boundary = input.text.len() + end - start + 1;
                 }
-                input.lines.push((boundary, number));
-                boundary = input.text.len() + end - start + 1;
                 input.text.extend(&original[start..next.min(original.len())]);
             }
             (start, number) = (next, number + 1);
         }
-        Ok(input)
+        input
     }
 
     /// The line in the original text of an offset. The LF of a CRLF counts towards the next.

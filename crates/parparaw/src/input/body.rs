@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use parparaw_kernels::table::START;
 
-use super::lines::without_lines;
+use super::lines::{Joined, Numbering, Pruned};
 use super::{Endian, decode};
 use crate::ranges::Ranges;
 use crate::{Error, Result};
@@ -21,6 +21,8 @@ pub(crate) struct Body {
     pub utf16: Option<Endian>,
     /// The lines that the engine removes before parsing, counted from 0 at the start of the body.
     pub dropped_lines: Ranges,
+    /// What removing those lines does to the count of the others.
+    pub joined: Joined,
     /// The machine's state before the first byte.
     pub state: u8,
     /// The text before the body ends in a CR, so an LF at its start ends no further line.
@@ -30,16 +32,40 @@ pub(crate) struct Body {
 impl Body {
     /// All of these bytes, as UTF-8.
     pub fn new(bytes: Bytes) -> Self {
-        Self { bytes, utf16: None, dropped_lines: Ranges::default(), state: START, after_cr: false }
+        let (dropped_lines, joined) = Default::default();
+        Self { bytes, utf16: None, dropped_lines, joined, state: START, after_cr: false }
+    }
+
+    /// The numbers of its lines, if it starts on `first_line` of its input.
+    pub fn numbering(&self, first_line: u64) -> Numbering {
+        Numbering { first_line, dropped: self.dropped_lines.clone(), joined: self.joined.clone() }
     }
 
     /// The text as UTF-8 without its dropped lines, for reading in sequence.
     pub fn into_reader(self) -> Box<dyn Read + Send> {
-        let text = match self.utf16 {
-            Some(endian) => decode::utf16_reader(self.bytes.into_reader(), endian),
-            None => self.bytes.into_reader(),
+        let text = self.bytes.into_utf8(self.utf16);
+        if self.dropped_lines.is_empty() {
+            return text;
+        }
+        Box::new(Pruned::new(text, self.dropped_lines, self.after_cr, self.joined))
+    }
+
+    /// The body for an engine that drops lines by itself, and does not tell which are [`Joined`]. Stored
+    /// bytes are searched for those now. A stream can be read only once, so its lines are dropped here.
+    pub fn with_joins_known(self) -> Result<Self> {
+        let again = match &self.bytes {
+            _ if self.dropped_lines.is_empty() => return Ok(self),
+            Bytes::File(file, range) => Bytes::File(Arc::clone(file), range.clone()),
+            Bytes::Memory(bytes, range) => Bytes::Memory(Arc::clone(bytes), range.clone()),
+            Bytes::Stream(_) => {
+                let (state, after_cr) = (self.state, self.after_cr);
+                return Ok(Self { state, after_cr, ..Self::new(Bytes::Stream(self.into_reader())) });
+            }
         };
-        without_lines(text, self.dropped_lines, self.after_cr)
+        let text = again.into_utf8(self.utf16);
+        let pruned = Pruned::new(text, self.dropped_lines.clone(), self.after_cr, self.joined.clone());
+        pruned.pass_dropped().map_err(Error::cannot_read)?;
+        Ok(self)
     }
 }
 
@@ -66,6 +92,13 @@ impl Bytes {
         match self {
             Self::Stream(stream) => stream,
             stored => Box::new(stored),
+        }
+    }
+
+    fn into_utf8(self, utf16: Option<Endian>) -> Box<dyn Read + Send> {
+        match utf16 {
+            Some(endian) => decode::utf16_reader(self.into_reader(), endian),
+            None => self.into_reader(),
         }
     }
 

@@ -30,14 +30,14 @@ pub(crate) use body::{Body, Bytes, read_exact_at};
 use codec::Codec;
 pub(crate) use decode::{Endian, decode_utf16};
 use encoding::{Basis, Charset};
-use lines::LineCounter;
+pub(crate) use lines::Numbering;
+use lines::{Joined, LineCounter};
 pub(crate) use sample::Sample;
 pub(crate) use section::{Layout, Section};
 pub(crate) use seekable::StoredBody;
 use source::Origin;
 pub use source::Source;
 
-use crate::ranges::Ranges;
 use crate::{ColumnType, Error, Note, Options, Result, detect};
 
 /// When the start of a stream is not UTF-8, no more than this is read ahead to settle its encoding.
@@ -153,18 +153,25 @@ impl Input {
 
     fn start_pass(&mut self) -> Result<Box<dyn Iterator<Item = Result<Section>> + Send>> {
         let (storage, start) = self.detect()?;
+        let joined = Joined::default();
         let body = |again| -> Result<Body> {
             let mut text = self.text(storage, again)?;
             text.bytes.skip(start.offset)?;
             let dropped_lines = self.options.drop_lines.starting_at(start.line - 1);
-            Ok(Body { dropped_lines, state: start.state, after_cr: start.after_cr, ..text })
+            Ok(Body {
+                dropped_lines,
+                joined: joined.clone(),
+                state: start.state,
+                after_cr: start.after_cr,
+                ..text
+            })
         };
         let layout = Arc::clone(&start.layout);
         if start.sectioned {
             let options = Arc::clone(&self.options);
             return Ok(Box::new(w3c::Sections::new(body(self.spooling)?, start.line, layout, options)));
         }
-        let mut sample = Sample::new(body(true)?.into_reader(), Ranges::default())?;
+        let mut sample = Sample::new(body(true)?, start.line)?;
         sample.cover(0)?;
         Ok(Box::new(std::iter::once(Ok(Section {
             layout,
@@ -231,9 +238,8 @@ impl Input {
             return Ok((storage, start.clone()));
         }
         let skipped = 0..self.options.skip_lines.unwrap_or(0);
-        let missing: Ranges = self.options.drop_lines.iter().chain([skipped]).collect();
-        let text = Body { dropped_lines: missing.clone(), ..self.text(storage, true)? };
-        let mut sample = Sample::new(text.into_reader(), missing)?;
+        let dropped_lines = self.options.drop_lines.iter().chain([skipped]).collect();
+        let mut sample = Sample::new(Body { dropped_lines, ..self.text(storage, true)? }, 1)?;
         let head = detect::head(&mut sample, &self.options);
         let lookahead = self.origin.len().map_or(STREAM_LOOKAHEAD, |_| u64::MAX);
         // Bytes that are not UTF-8 may lie in a column that is declared binary, which only a pass can tell.

@@ -2,8 +2,8 @@
 
 use std::io::{Cursor, Read};
 
+use super::{Body, Numbering};
 use crate::format::Text;
-use crate::ranges::Ranges;
 use crate::{Error, Result};
 
 /// The usual size of a sample.
@@ -17,14 +17,14 @@ pub(crate) struct Sample {
     /// Nothing follows the bytes.
     pub whole: bool,
     rest: Box<dyn Read + Send>,
-    /// The lines of the input that the reader leaves out.
-    missing: Ranges,
+    numbering: Numbering,
 }
 
 impl Sample {
-    /// A sample of the usual size, of a text that lacks the input's `missing` lines.
-    pub fn new(text: Box<dyn Read + Send>, missing: Ranges) -> Result<Self> {
-        let mut sample = Self { bytes: Vec::with_capacity(SIZE), whole: false, rest: text, missing };
+    /// A sample of the usual size, of a text that starts on `first_line` of its input.
+    pub fn new(text: Body, first_line: u64) -> Result<Self> {
+        let (numbering, rest) = (text.numbering(first_line), text.into_reader());
+        let mut sample = Self { bytes: Vec::with_capacity(SIZE), whole: false, rest, numbering };
         sample.grow_to(SIZE)?;
         Ok(sample)
     }
@@ -61,7 +61,7 @@ impl Sample {
 
     /// The line of the original input that holds the byte at `offset`, counted from 1.
     pub fn line_at(&self, offset: usize) -> u64 {
-        self.missing.nth_outside(self.text(0).lines_in(0..self.line_start(offset))).saturating_add(1)
+        self.numbering.line(self.text(0).lines_in(0..self.line_start(offset)))
     }
 
     /// The start of the line that holds the byte at `offset`.

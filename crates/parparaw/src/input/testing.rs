@@ -28,7 +28,7 @@ pub(crate) fn pass(input: &mut Input) -> Result<Vec<Seen>> {
     let see = |section: Result<super::Section>| {
         let section = section?;
         let (state, after_cr) = (section.body.state, section.body.after_cr);
-        let dropped = section.body.dropped_lines.clone();
+        let numbering = section.body.numbering(section.first_line);
         let mut bytes = Vec::new();
         section.body.into_reader().read_to_end(&mut bytes).map_err(Error::cannot_read)?;
         assert!(bytes.starts_with(&section.sample));
@@ -40,7 +40,7 @@ pub(crate) fn pass(input: &mut Input) -> Result<Vec<Seen>> {
         for record in layout.machine.records(text) {
             kept_lines += text.lines_in(counted..record.span.start);
             counted = record.span.start;
-            let line = section.first_line + dropped.nth_outside(kept_lines);
+            let line = numbering.line(kept_lines);
             if record.flaw.is_some() || record.width != layout.fields {
                 bad_line.get_or_insert(line);
             }

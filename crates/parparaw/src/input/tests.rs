@@ -1,5 +1,4 @@
-use std::io;
-use std::io::{Cursor, Write};
+use std::io::{self, Cursor, Write};
 
 use arrow_array::cast::AsArray;
 use proptest::prelude::*;
@@ -340,15 +339,23 @@ proptest! {
     fn removed_lines_leave_the_others_their_numbers(
         ends in prop::collection::vec(prop::sample::select(&["\n", "\r\n", "\r"][..]), 12),
         dropped in prop::collection::btree_set(1..=12u64, 0..8),
+        empty in prop::collection::btree_set(1..=12u64, 0..4),
         skipped in 0..4u64,
         at_a_time in 1..9u64,
         wide: bool,
     ) {
         let is_kept = |line: &u64| *line > skipped && !dropped.contains(line);
-        let line = |(line, end)| if is_kept(&line) { format!("é{line},x{end}") } else { format!("\"{end}") };
+        // An empty line follows a dropped one, which must not end in a CR, or the two would be one line.
+        let is_empty = |line: &u64| empty.contains(line) && dropped.contains(&(line - 1));
+        let line = |(line, end)| match is_kept(&line) {
+            false => format!("\"{}", if is_empty(&(line + 1)) { "\n" } else { end }),
+            true if is_empty(&line) => "\n".to_owned(),
+            true => format!("é{line},x{end}"),
+        };
         let text: String = (1..).zip(ends).map(line).collect();
         let bytes = if wide { utf16(&format!("\u{feff}{text}"), Endian::Little) } else { text.into_bytes() };
-        let kept: Vec<_> = (1..=12).filter(is_kept).collect();
+        let kept: Vec<_> = (1..=12).filter(|line| is_kept(line) && !is_empty(line)).collect();
+        prop_assume!(!kept.is_empty());
         let options = Options::new().header(true).skip_lines(skipped).drop_lines(dropped.iter().copied().collect());
         let seen = pass(&mut open(pipe(bytes, at_a_time), &options).unwrap()).unwrap().remove(0);
         let rows: Vec<_> = kept.iter().map(|line| vec![format!("é{line}"), "x".to_owned()]).collect();

@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Read};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::lines::LineCounter;
+use super::lines::{Joined, LineCounter};
 use super::{Body, Bytes, Layout, Sample, Section};
 use crate::detect::{self, FIELDS_DIRECTIVE};
 use crate::ranges::Ranges;
@@ -68,8 +68,10 @@ impl Sections {
             let log = self.log.lock();
             (log.line(), log.dropped.starting_at(log.lines.line))
         };
-        let body = |text| Body { dropped_lines: dropped_lines.clone(), ..Body::new(Bytes::Stream(text)) };
-        let mut head = Sample::new(Box::new(self.log.clone()), Ranges::default())?;
+        let (whole, joined) = (|text| Body::new(Bytes::Stream(text)), Joined::default());
+        let body =
+            |text| Body { dropped_lines: dropped_lines.clone(), joined: joined.clone(), ..whole(text) };
+        let mut head = Sample::new(whole(Box::new(self.log.clone())), first_line)?;
         head.cover(0)?;
         let mut sample = Vec::new();
         let mut pruned = body(Box::new(Cursor::new(head.bytes.clone()))).into_reader();
@@ -86,11 +88,7 @@ impl Sections {
 
     /// Fails if the text above the first `#Fields:` has a record.
     fn refuse_records(&self, section: Section) -> Result<()> {
-        let above = 0..section.first_line - 1;
-        let dropped = section.body.dropped_lines.iter();
-        let dropped = dropped.map(|lines| lines.start + above.end..lines.end.saturating_add(above.end));
-        let missing = dropped.chain([above.clone()]).collect();
-        let mut sample = Sample::new(section.body.into_reader(), missing)?;
+        let mut sample = Sample::new(section.body, section.first_line)?;
         let options = Arc::clone(&self.log.lock().options);
         match detect::first_record(&mut sample, 0, &self.layout.machine, &options)? {
             Some((start, _)) => Err(unnamed().at_line(sample.line_at(start))),

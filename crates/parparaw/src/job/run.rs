@@ -11,10 +11,9 @@ use super::{Job, names};
 use crate::engine::{Backend, Fault, Part, Parts, Problem};
 use crate::error::{escaped, quoted};
 use crate::format::Text;
-use crate::input::{Body, Bytes, Layout, Section};
+use crate::input::{Body, Bytes, Layout, Numbering, Section};
 use crate::options::MAX_COLUMNS;
 use crate::plan::{Column, Nulls, Plan};
-use crate::ranges::Ranges;
 use crate::{Error, Ragged, Result};
 
 /// Where a pass stands as a section starts.
@@ -39,8 +38,7 @@ pub(super) struct Run {
     pub layout: Arc<Layout>,
     pub names: Vec<String>,
     input: usize,
-    first_line: u64,
-    dropped_lines: Ranges,
+    numbering: Numbering,
     /// The lines of the parts so far.
     lines: u64,
 }
@@ -124,7 +122,7 @@ impl Run {
             max_record_size: options.record_limit(),
         });
 
-        let (dropped_lines, start) = (body.dropped_lines.clone(), (body.state, body.after_cr));
+        let (numbering, start) = (body.numbering(first_line), (body.state, body.after_cr));
         let (mut cut, mut backend) = (false, job.backend());
         match goal.extent {
             _ if plan.limit == Some(0) => body = whole_records(job, &layout, Arc::new([]), true, start),
@@ -138,26 +136,16 @@ impl Run {
                 cut = head.len() as u64 == wanted;
                 body = whole_records(job, &layout, head.into(), !cut, start);
             }
+            Extent::Head(_) | Extent::All if job.gpu.is_some() => body = body.with_joins_known()?,
             Extent::Head(_) | Extent::All => {}
         }
         let parts = backend.run(Arc::clone(&plan), body)?;
-        Ok(Self {
-            parts,
-            plan,
-            entries,
-            cut,
-            layout,
-            names,
-            input: at.input,
-            first_line,
-            dropped_lines,
-            lines: 0,
-        })
+        Ok(Self { parts, plan, entries, cut, layout, names, input: at.input, numbering, lines: 0 })
     }
 
     /// The line in the original input of one that is counted from the start of the current part.
     fn line(&self, line: u64) -> u64 {
-        self.first_line + self.dropped_lines.nth_outside(self.lines + line)
+        self.numbering.line(self.lines + line)
     }
 
     /// A line's name in a note.

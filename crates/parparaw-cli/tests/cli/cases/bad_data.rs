@@ -2,12 +2,20 @@
 
 use super::{KV, input};
 
+/// Without line 20,002, which lies past the sample, a CR and an LF meet.
+fn joined_crlf() -> String {
+    format!("a,b\r{}x\n\n1,2\n3\n4,5\n", "1,2\r".repeat(20_000))
+}
+
 cases! {
     value_misfit: input("t,qty\n\"u\nv\",1\nw,oops\n").with("--type qty=int64").fails(["line 4", "qty", "oops"]);
     overflow: input("qty\n1\n300\n").with("--type qty=int8").fails(["line 3", "300"]);
     control_characters_are_escaped: input("k,v\n1,\x1b[2J\n").with("--type v=int8").fails(["\\u{1b}[2J"]);
     ragged_in_unselected_column: input("a,b\n1,2\n3,4,5\n6,7\n").with("--columns a").fails(["line 3"]);
     line_numbers_survive_dropping: input("a,b\nx\n1,2\n3\n4,5\n").with("--drop-lines 2").fails(["line 4"]);
+    line_numbers_survive_a_joined_crlf: input(joined_crlf()).with("--drop-lines 20002").fails(["line 20005"]);
+    line_numbers_survive_it_in_a_pipe: input(joined_crlf()).piped().with("--drop-lines 20002")
+        .fails(["line 20005"]);
     misfit_after_inference: input("v\n1\n2\nx\n").with("--infer-rows 2").fails(["line 4", "--type"]);
     record_too_long: input(format!("k,t\n1,\"{}", "z".repeat(100_000))).with("--max-record-size 64KiB")
         .fails(["line 2", "--max-record-size"]);

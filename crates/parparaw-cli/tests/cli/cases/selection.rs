@@ -8,6 +8,7 @@ cases! {
     limit: input("k,v\n1,2\n3,4\nx,y\n").with("--limit 2").gives(KV);
     skip_lines_ignores_quotes: input("\"3 pipes\rk,v\r1,2\r3,4\r").with("--skip-lines 1").gives(KV);
     drop_lines: input("k,v\n\"kg,m\n1,2\nx\ny\n3,4\n").with("--drop-lines 2,4-5").gives(KV);
+    drop_lines_above_the_header: input("# a\rx\n\nk,v\n1,2\n3,4\n").with("--drop-lines 2").gives(KV);
     drop_records: input("k,v\n\"a\nb\",c\n1,2\nx,y\n3,4\n").with("--drop-records 1,3").gives(KV);
     skip_empty_records: input("k,v\n1,2\n,\n3,4\n,\n").with("--skip-empty-records").gives(KV);
 }

@@ -251,12 +251,6 @@ impl Reading<'_> {
         bad.sort_by_key(|(column, _)| column.positions[position]);
         for (column, field) in bad {
             let offset = field.map_or(record.span.start, |field| field.start);
-            if self.case.on_error == OnError::Skip && column.positions[position] >= Some(input.width) {
-                return Err(Unspecified(
-                    "whether a record that is skipped for an added column still adds it",
-                )
-                .into());
-            }
             if self.case.on_error != OnError::Null {
                 return refuse(offset, Some(&column.name));
             }

@@ -36,7 +36,8 @@ pub(super) struct Entry {
     pub converter: Converter,
     /// The type comes from the values.
     pub inferred: bool,
-    /// The column is the field after a trailing delimiter, and is no part of the table while it is empty.
+    /// The column is checked, but is no part of the table so far. It is the field after a trailing delimiter,
+    /// while that is empty, or one that only skipped records have.
     pub spare: bool,
     /// Values that fit could still change the type.
     pub open: bool,
@@ -76,13 +77,16 @@ impl Entry {
     }
 }
 
+/// A number of fields for each input and section, by their positions.
+pub(super) type Widths = HashMap<(usize, usize), usize>;
+
 /// The selected columns of all inputs, matched by name.
 pub(super) struct Catalog {
     pub spellings: Spellings,
     /// In the order in which they were met.
     pub entries: Vec<Entry>,
-    /// Under `--ragged pad`, the most fields seen in a record of each input's sections.
-    pub widths: HashMap<(usize, usize), usize>,
+    /// Under `--ragged pad`, the most fields in a record that is kept.
+    pub widths: Widths,
     declared: Declared,
     /// All columns' names, with the entries of those that are selected.
     known: HashMap<String, Option<usize>>,
@@ -97,17 +101,26 @@ impl Catalog {
         Ok(Self { spellings, entries: Vec::new(), widths, declared, known, all_names: Vec::new() })
     }
 
-    /// Enters a section's columns, and returns the entry of each field that is selected.
-    pub fn enter(&mut self, layout: &Layout, names: Vec<String>) -> Result<Vec<Option<usize>>> {
+    /// Enters a section's columns, and returns the entry of each field that is selected. The fields from
+    /// `width` on are spare.
+    pub fn enter(&mut self, layout: &Layout, names: Vec<String>, width: usize) -> Result<Vec<Option<usize>>> {
         if layout.dialect.as_ref().is_some_and(|dialect| dialect.delimiter == Delimiter::Text(vec![b';'])) {
             self.spellings = self.spellings.clone().with_semicolons(true);
         }
-        let spare = (layout.trailing_delimiter && names.len() == layout.fields).then(|| layout.fields - 1);
+        let trailing = (layout.trailing_delimiter && width == layout.fields).then(|| layout.fields - 1);
         let enter = |(field, name): (usize, String)| {
-            let is_spare = Some(field) == spare && name == format!("column_{}", field + 1);
+            let is_spare =
+                field >= width || (Some(field) == trailing && name == format!("column_{}", field + 1));
             self.entry(name, is_spare, layout.types.get(field).copied().flatten())
         };
         names.into_iter().enumerate().map(enter).collect()
+    }
+
+    /// Enters the columns that a section has without padding.
+    pub fn enter_unpadded(&mut self, layout: &Layout, options: &Options) -> Result<Vec<Option<usize>>> {
+        let names = names::of(layout, 0, options)?;
+        let width = names.len();
+        self.enter(layout, names, width)
     }
 
     /// The entry of a column, if it is selected. A new name is added.

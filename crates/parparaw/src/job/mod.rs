@@ -27,7 +27,7 @@ use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
 use self::batches::Batches;
-use self::catalog::Catalog;
+use self::catalog::{Catalog, Widths};
 pub use self::inspect::Inspection;
 use self::pass::{Extent, Goal, Pass, Purpose};
 pub use self::reader::Reader;
@@ -58,6 +58,10 @@ struct Job {
     cpu: Cpu,
     gpu: Option<Box<dyn Backend>>,
     catalog: Catalog,
+    /// Under `--ragged pad --on-error skip`, the most fields in any record of each input's sections. A wide
+    /// record adds columns only if it is kept, and to find that out its extra fields are checked as spare
+    /// columns. So this outlasts a catalog, whose widths are those of the records that are kept.
+    checked_widths: Widths,
     /// The schema is final, though not all values have been seen.
     fixed: bool,
     /// No other job reads a part of the same table, so a column that these inputs lack is missing.
@@ -87,6 +91,7 @@ impl Job {
             cpu,
             gpu,
             catalog,
+            checked_widths: Widths::new(),
             fixed: false,
             has_all_inputs: true,
             passes: 0,
@@ -120,14 +125,18 @@ impl Job {
 
     /// Starts the catalog anew from the samples.
     fn guess(&mut self) -> Result<()> {
-        self.catalog = Catalog::new(&self.options)?;
-        spelling::settle(self)?;
         let mut goal = self.deciding(Purpose::Survey, Extent::Sample);
         if self.inputs.len() > 1 {
             // Under a limit, it is not known yet which inputs' samples are among the records kept.
             goal.limit = goal.limit.map(|_| 0);
         }
-        Pass::new(self, goal)?.finish(self)?;
+        loop {
+            self.catalog = Catalog::new(&self.options)?;
+            spelling::settle(self)?;
+            if !Pass::new(self, goal)?.finish(self)?.is_misled() {
+                break;
+            }
+        }
         self.catalog.end_tallies();
         self.catalog.infer();
         self.catalog.entries.iter_mut().for_each(|entry| entry.doubted = false);
@@ -140,7 +149,7 @@ impl Job {
     /// Learns from a pass that converted all that `goal` covers, and surveys the columns that did not hold.
     /// Returns whether the types are now certain.
     fn settle(&mut self, goal: Goal, pass: &Pass) -> Result<bool> {
-        if pass.recoded {
+        if pass.is_misled() {
             return self.guess().map(|()| false);
         }
         if self.fixed {
@@ -152,7 +161,7 @@ impl Job {
         surveyed.for_each(|entry| entry.complete = true);
         if self.catalog.entries.iter().any(|entry| entry.doubted) {
             let goal = Goal { purpose: Purpose::Survey, lists_rejects: false, ..goal };
-            if Pass::new(self, goal)?.finish(self)?.recoded {
+            if Pass::new(self, goal)?.finish(self)?.is_misled() {
                 return self.guess().map(|()| false);
             }
             self.catalog.end_tallies();

@@ -1,7 +1,6 @@
 //! Finds the text columns of a sample that are mostly of another type, as under a row of units.
 
 use super::Job;
-use super::names;
 use super::pass::{Extent, Goal, Pass, Purpose};
 use crate::Result;
 use crate::plan::trim_blanks;
@@ -39,7 +38,7 @@ pub(super) fn find(job: &mut Job, limit: Option<u64>) -> Result<()> {
     }
     let Some(section) = job.inputs[0].first_section()? else { return Ok(()) };
     let (layout, machine) = (&section.layout, &section.layout.machine);
-    let entry_of_field = job.catalog.enter(layout, names::of(layout, 0, &job.options)?)?;
+    let entry_of_field = job.catalog.enter_unpadded(layout, &job.options)?;
     let records: Vec<_> =
         section.sampled_records().take(limit.map_or(100, |limit| limit.min(100) as usize)).collect();
     let probes = records.iter().rev().step_by(records.len().div_ceil(PROBES).max(1));

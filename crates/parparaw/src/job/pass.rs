@@ -8,7 +8,7 @@ use super::losses::Losses;
 use super::run::{Position, Run};
 use crate::engine::Part;
 use crate::input::Section;
-use crate::{Error, ErrorKind, Progress, Result};
+use crate::{Error, ErrorKind, OnError, Progress, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Purpose {
@@ -53,6 +53,8 @@ pub(super) struct Pass {
     pub recoded: bool,
     /// Padding has added columns, whose values this pass does not look at.
     widened: bool,
+    /// It has taken records for rows that the values in those columns may leave out.
+    overcounted: bool,
 }
 
 impl Pass {
@@ -61,7 +63,17 @@ impl Pass {
         job.passes += u32::from(goal.extent != Extent::Sample);
         let losses = Losses::new(job.options.rejects.as_deref().filter(|_| goal.lists_rejects))?;
         let at = Position::default();
-        Ok(Self { goal, sections: None, run: None, at, losses, holds: true, recoded: false, widened: false })
+        Ok(Self {
+            goal,
+            sections: None,
+            run: None,
+            at,
+            losses,
+            holds: true,
+            recoded: false,
+            widened: false,
+            overcounted: false,
+        })
     }
 
     /// Narrows the pass to this section of the first input, or to nothing.
@@ -101,6 +113,11 @@ impl Pass {
     pub fn finish(mut self, job: &mut Job) -> Result<Self> {
         while self.next(job)?.is_some() {}
         Ok(self)
+    }
+
+    /// Whether what the pass has told the catalog may be wrong, so that guessing has to start again.
+    pub fn is_misled(&self) -> bool {
+        self.recoded || self.overcounted
     }
 
     fn is_full(&self) -> bool {
@@ -167,11 +184,19 @@ impl Pass {
             self.end_section();
             return Ok(None);
         }
-        if part.widest > run.names.len() {
-            job.catalog.widths.insert((self.at.input, self.at.section), part.widest);
-            run.names = super::names::of(&run.layout, part.widest, &job.options)?;
-            job.catalog.enter(&run.layout, run.names.clone())?;
-            (self.holds, self.widened) = (false, true);
+        if part.widest > run.width {
+            let section = (self.at.input, self.at.section);
+            if part.widest > run.names.len() {
+                run.names = super::names::of(&run.layout, part.widest, &job.options)?;
+                self.widened = true;
+                if job.options.on_error == OnError::Skip {
+                    job.checked_widths.insert(section, part.widest);
+                    self.overcounted = true;
+                }
+            }
+            (run.width, self.holds) = (part.widest, false);
+            job.catalog.widths.insert(section, run.width);
+            job.catalog.enter(&run.layout, run.names.clone(), run.width)?;
         }
         if let Err(error) = accounted {
             return Err(self.first_error(job).unwrap_or(error));

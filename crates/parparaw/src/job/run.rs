@@ -36,7 +36,10 @@ pub(super) struct Run {
     /// Only the start of the section is read.
     pub cut: bool,
     pub layout: Arc<Layout>,
+    /// A name for each field that is checked.
     pub names: Vec<String>,
+    /// How many of those fields the records that are kept have.
+    pub width: usize,
     input: usize,
     numbering: Numbering,
     /// The lines of the parts so far.
@@ -87,10 +90,13 @@ fn whole_records(
 impl Run {
     pub fn start(job: &mut Job, goal: &Goal, section: Section, at: Position) -> Result<Self> {
         let Section { layout, mut body, sample, sample_is_whole, first_line } = section;
-        let widest = job.catalog.widths.get(&(at.input, at.section)).copied().unwrap_or(0);
-        let names = names::of(&layout, widest, &job.options)?;
+        let [kept, checked] = [&job.catalog.widths, &job.checked_widths]
+            .map(|widths| widths.get(&(at.input, at.section)).copied().unwrap_or(0));
+        let names = names::of(&layout, kept, &job.options)?;
+        let width = names.len();
+        let names = if checked > width { names::of(&layout, checked, &job.options)? } else { names };
         let known = job.catalog.entries.len();
-        let entry_of_field = job.catalog.enter(&layout, names.clone())?;
+        let entry_of_field = job.catalog.enter(&layout, names.clone(), width)?;
         if let Some(new) = job.catalog.entries.get(known).filter(|_| job.fixed) {
             let message = "the column is not in the schema, which the start of the input decided\n  \
                            help: --columns leaves it out, and a file as the output takes it in";
@@ -107,7 +113,7 @@ impl Run {
         let plan = Arc::new(Plan {
             machine: layout.machine.clone(),
             fields: (!pads).then_some(layout.fields),
-            max_fields: if pads && !job.fixed { MAX_COLUMNS } else { names.len() },
+            max_fields: if pads && !job.fixed { MAX_COLUMNS } else { width },
             trim: layout.trim,
             nulls: Nulls::new(options, layout.nulls.as_deref()),
             spellings: job.catalog.spellings.clone(),
@@ -140,7 +146,7 @@ impl Run {
             Extent::Head(_) | Extent::All => {}
         }
         let parts = backend.run(Arc::clone(&plan), body)?;
-        Ok(Self { parts, plan, entries, cut, layout, names, input: at.input, numbering, lines: 0 })
+        Ok(Self { parts, plan, entries, cut, layout, names, width, input: at.input, numbering, lines: 0 })
     }
 
     /// The line in the original input of one that is counted from the start of the current part.

@@ -1,6 +1,6 @@
 //! Finds how the columns whose type the user declared are spelt, as with a decimal comma.
 
-use super::{Job, names};
+use super::Job;
 use crate::Result;
 use crate::plan::{Nulls, trim_blanks};
 use crate::types::Evidence;
@@ -12,7 +12,7 @@ pub(super) fn settle(job: &mut Job) -> Result<()> {
     }
     let Some(section) = job.inputs[0].first_section()? else { return Ok(()) };
     let (layout, machine) = (&section.layout, &section.layout.machine);
-    let entry_of_field = job.catalog.enter(layout, names::of(layout, 0, &job.options)?)?;
+    let entry_of_field = job.catalog.enter_unpadded(layout, &job.options)?;
     let (catalog, nulls) = (&mut job.catalog, Nulls::new(&job.options, layout.nulls.as_deref()));
 
     let mut evidence = vec![Evidence::default(); entry_of_field.len()];

@@ -43,7 +43,7 @@ choice! {
         /// It is a bad record.
         #[default]
         Fail = "fail",
-        /// The widest record sets the number of columns, and missing fields are null.
+        /// The widest record that is kept sets the number of columns, and missing fields are null.
         Pad = "pad",
     }
 }

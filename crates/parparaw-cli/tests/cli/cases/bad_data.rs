@@ -22,6 +22,14 @@ cases! {
 
     pad: input("a,b\n1\n2,3,4\n").with("--header --skip-lines 0 --ragged pad")
         .gives(["a: Int64 = 1|2", "b: Int64 = ∅|3", "column_3: Int64 = ∅|4"]);
+    a_skipped_record_adds_no_column: input(b"k,v\n1,2\n\xc3\xa9,\xc3\xa9,\xff\n3,4\n")
+        .with("--ragged pad --on-error skip --encoding utf-8").gives(KV).says(["line 3", "UTF-8"]);
+    nor_does_it_past_the_sample: input(format!("k,v\n{}x,y,z,w\n3,4,5\n", "1,2\n".repeat(20_000)))
+        .with("--ragged pad --on-error skip --type column_3=int8").gives([
+            format!("k: Int64 = {}3", "1|".repeat(20_000)),
+            format!("v: Int64 = {}4", "2|".repeat(20_000)),
+            format!("column_3: Int8 = {}5", "∅|".repeat(20_000)),
+        ]);
     skip: input("k,v\n1,2\n9\n\"x\"y,9\n3,4\n5,\"cu").with("--on-error skip").gives(KV).says(["note:", "3"]);
     null: input("k,v\n1,x\n3,4\n").with("--type v=int64 --on-error null")
         .gives(["k: Int64 = 1|3", "v: Int64 = ∅|4"]).says(["note:"]);

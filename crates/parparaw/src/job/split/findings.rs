@@ -13,7 +13,7 @@ use crate::types::Evidence;
 struct Seen {
     name: String,
     evidence: u64,
-    /// It is only the empty field after a trailing delimiter.
+    /// It is no part of the table so far.
     spare: bool,
 }
 

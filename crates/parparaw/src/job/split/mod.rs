@@ -185,7 +185,10 @@ impl Splitter {
             let known = self.job.catalog.entries.len();
             self.job.catalog.doubt_all();
             let pass = self.pass(Purpose::Survey, before, end)?;
-            self.job.attempt(|job| pass.finish(job))?;
+            if self.job.attempt(|job| pass.finish(job))?.is_misled() {
+                self.job.attempt(Job::guess)?;
+                continue;
+            }
             self.job.catalog.end_tallies();
             holds = self.job.catalog.entries.len() == known;
         }

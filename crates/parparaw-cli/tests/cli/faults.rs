@@ -158,6 +158,18 @@ fn too_many_columns() {
 }
 
 #[test]
+fn skipping_is_suggested_for_a_stray_wide_record_and_not_for_a_wide_table() {
+    let (line, script) =
+        (",".repeat(250_000), "parparaw convert in.csv -o out.arrow --header --skip-lines 0");
+    let table = refused(format!("a,b\n1{line}\n2{line}\n"), script).says("250,000").says("--delimiter");
+    assert!(!table.stderr.contains("--on-error"), "{}", table.stderr);
+
+    let stray = format!("a,b\n1,2\n3{line}\n");
+    refused(&stray, script).says("250,000").says("--on-error skip");
+    Sandbox::with_input(stray).run(&format!("{script} --on-error skip")).succeeds().says("skipped 1");
+}
+
+#[test]
 fn an_oversized_format_file() {
     let sandbox = Sandbox::with_input(records(3));
     File::create(sandbox.path("huge.toml")).unwrap().set_len(1 << 36).unwrap();

@@ -25,6 +25,8 @@ pub(super) struct Context<'a> {
     /// The lines of the problem and of the record's start, in the original input.
     pub line: u64,
     pub first_line: u64,
+    /// No record comes before this one in its section.
+    pub is_first: bool,
 }
 
 pub(super) fn count(number: u64, thing: &str) -> String {
@@ -57,10 +59,14 @@ impl Context<'_> {
     /// What is wrong, and the options that would help.
     pub fn explain(&self, fault: &Fault) -> (String, String) {
         const SKIP: &str = "--on-error skip leaves bad records out";
+        const TOO_WIDE: &str =
+            "no option raises the limit; if the table is narrower, check --delimiter and the line ends";
         let skip_or = |help: &str| format!("{help}, and {SKIP}");
         match fault.problem {
             Problem::Width(width) if width > MAX_COLUMNS => {
-                (format!("the record has {width} fields, and {COLUMN_LIMIT}"), SKIP.into())
+                // The others are likely as wide as the first, and skipping would leave nothing.
+                let help = if self.is_first { TOO_WIDE } else { SKIP };
+                (format!("the record has {width} fields, and {COLUMN_LIMIT}"), help.into())
             }
             Problem::Width(width) => {
                 let reason =

@@ -42,8 +42,9 @@ pub(super) struct Run {
     pub width: usize,
     input: usize,
     numbering: Numbering,
-    /// The lines of the parts so far.
+    /// The lines and records of the parts so far.
     lines: u64,
+    records: u64,
 }
 
 /// The columns that a pass needs of a section, each with its entry in the catalog.
@@ -146,7 +147,19 @@ impl Run {
             Extent::Head(_) | Extent::All => {}
         }
         let parts = backend.run(Arc::clone(&plan), body)?;
-        Ok(Self { parts, plan, entries, cut, layout, names, width, input: at.input, numbering, lines: 0 })
+        Ok(Self {
+            parts,
+            plan,
+            entries,
+            cut,
+            layout,
+            names,
+            width,
+            input: at.input,
+            numbering,
+            lines: 0,
+            records: 0,
+        })
     }
 
     /// The line in the original input of one that is counted from the start of the current part.
@@ -206,6 +219,7 @@ impl Run {
             encoding: job.inputs[self.input].encoding(),
             line: self.line(fault.line),
             first_line: self.line(fault.first_line),
+            is_first: self.records == 0 && fault.record == 0,
         }
     }
 
@@ -229,6 +243,7 @@ impl Run {
         }
         losses.count(part, !self.plan.skip_empty && self.layout.fields > 1);
         self.lines += part.lines;
+        self.records += part.records;
         Ok(())
     }
 }

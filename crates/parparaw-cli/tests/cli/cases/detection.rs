@@ -9,6 +9,12 @@ const PEOPLE_COLUMNS: [&str; 2] =
     ["name: Utf8 = René Müller|Zoë Lefèvre|Anaïs Côté", "town: Utf8 = Besançon|Nîmes|Orléans"];
 
 cases! {
+    a_first_row_of_words_becomes_the_names: input("fig,green\nplum,blue\n")
+        .gives(["fig: Utf8 = plum", "green: Utf8 = blue"]);
+    replacing_that_row_is_told: input("fig,green\nplum,blue\n").with("--names a,b")
+        .gives(["a: Utf8 = plum", "b: Utf8 = blue"]).says(["first row", "--no-header"]);
+    no_header_keeps_that_row: input("fig,green\nplum,blue\n").with("--names a,b --no-header")
+        .gives(["a: Utf8 = fig|plum", "b: Utf8 = green|blue"]);
     tabs: input("k\tv\n1\t2\n3\t4\n").gives(KV);
     space_after_delimiter: input("k, t\n1, \"a, b\"\n2, c\n").gives(["k: Int64 = 1|2", "t: Utf8 = a, b|c"]);
     sep_line: input("sep=;\r\nk;v\r\n1;2\r\n3;4\r\n").gives(KV);

@@ -25,6 +25,8 @@ cases! {
     comment_of_dashes: input("k,v\n1,2\n-- gap\n3,4\n").with("--comment --").gives(KV);
     hash_beside_quote: input("k,t\n1,\"a\n#b\"\n2,#c\n").with("--comment '#'")
         .gives(["k: Int64 = 1|2", "t: Utf8 = a\n#b|#c"]);
+    an_escape_protects_one_byte_of_a_crlf: input("p,q\r\n1,a\\\r\\\nb\r\n2,c\\\r\n").with(r"--escape '\'")
+        .gives(["p: Int64 = 1|2", "q: Utf8 = a\r\nb|c\r"]);
     backslash_escape: input([r"p,q", r#""d:\\","e\"f""#, r"a\,b,c", ""].join("\n")).with(r"--escape '\'")
         .gives([r"p: Utf8 = d:\|a,b", "q: Utf8 = e\"f|c"]);
 

@@ -6,5 +6,6 @@ mod commands;
 mod docs;
 mod faults;
 mod large;
+mod progress;
 mod sandbox;
 mod table;

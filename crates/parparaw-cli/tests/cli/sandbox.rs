@@ -49,13 +49,18 @@ impl Sandbox {
         names
     }
 
-    /// Starts a shell script, with pipes for its three streams.
-    pub fn start(&self, script: &str) -> Child {
+    /// A shell that will run a script, with pipes for its three streams.
+    pub fn shell(&self, script: &str) -> Command {
         let binaries = Path::new(env!("CARGO_BIN_EXE_parparaw")).parent().unwrap();
         let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
         let mut shell = Command::new("sh");
         shell.args(["-c", script]).current_dir(self.0.path()).env("PATH", path);
-        shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+        shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        shell
+    }
+
+    pub fn start(&self, script: &str) -> Child {
+        self.shell(script).spawn().unwrap()
     }
 
     pub fn run(&self, script: &str) -> Outcome {

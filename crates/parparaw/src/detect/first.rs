@@ -78,7 +78,7 @@ pub(super) fn width(
 ) -> Result<(usize, usize)> {
     let (offset, first) =
         first_record(sample, start, machine, options)?.ok_or_else(|| no_records(sample, options))?;
-    let good = || machine.records(sample.text(offset)).find(|record| record.flaw.is_none());
+    let good = || machine.records(sample.text(start)).find(|record| record.flaw.is_none());
     let width =
         if first.flaw.is_none() { first.width } else { good().map_or(first.width + 1, |good| good.width) };
     check_limits(width, 0, options)?;

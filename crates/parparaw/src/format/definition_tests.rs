@@ -1,6 +1,7 @@
 //! The formats that are no dialect of CSV: logs, and users' own machines.
 
 use super::{Definition, Emit, Format, Kind, Text};
+use crate::{OnError, Options, Source};
 
 /// Each record's fields joined by `|`, or `bad`.
 fn records(definition: &Definition, text: &str) -> Vec<String> {
@@ -93,6 +94,28 @@ fn mistakes_have_their_line() {
         assert!(error.line() == Some(line) && error.to_string().contains(says), "{wrong}: {error}");
     }
     assert!(Format::from_toml(&"#".repeat(2 << 20)).unwrap_err().to_string().contains("1 MiB"));
+}
+
+#[test]
+fn a_bad_first_record_is_passed_over_in_the_state_that_it_starts_in() {
+    // Above the first `#`, a comma separates nothing and a `!` is allowed.
+    let format = Format::builder("above")
+        .group("mark", "#")
+        .group("comma", ",")
+        .group("bang", "!")
+        .group("line", "\n")
+        .transition("above", "mark", Emit::Discard, "below")
+        .transition("above", "line", Emit::EndRecord, "above")
+        .transition("above", "other", Emit::Data, "above")
+        .at_end("above", Emit::Discard)
+        .transition("below", "bang", Emit::Invalid, "below")
+        .transition("below", "comma", Emit::EndField, "below")
+        .transition("below", "line", Emit::EndRecord, "below")
+        .transition("below", "other", Emit::Data, "below")
+        .at_end("below", Emit::Discard);
+    let options = Options::new().format(format.build().unwrap()).header(false).on_error(OnError::Skip);
+    let table = options.read(Source::bytes("#!\n#1,2\n3,4\n")).unwrap();
+    assert_eq!((table.num_rows(), table.schema().fields().len()), (2, 2));
 }
 
 #[test]

@@ -12,6 +12,9 @@ use crate::table::Batch;
 
 pub type Capsule<'py> = Bound<'py, PyCapsule>;
 
+/// The schema that a consumer asks for. The interface lets a producer ignore it, and the consumer then casts.
+pub type Requested = Option<Py<PyAny>>;
+
 fn c_schema(schema: &Schema) -> PyResult<FFI_ArrowSchema> {
     // Names cross the interface as C strings.
     if let Some(field) = schema.fields().iter().find(|field| field.name().contains('\0')) {
@@ -27,9 +30,24 @@ pub fn schema<'py>(py: Python<'py>, schema: &Schema) -> PyResult<Capsule<'py>> {
     PyCapsule::new_with_value(py, c_schema(schema)?, c"arrow_schema")
 }
 
-pub fn array<'py>(py: Python<'py>, batch: &RecordBatch) -> PyResult<Capsule<'py>> {
+/// A batch's schema, and its columns as one array.
+pub fn array<'py>(
+    py: Python<'py>,
+    batch: &RecordBatch,
+    _: Requested,
+) -> PyResult<(Capsule<'py>, Capsule<'py>)> {
     let array = FFI_ArrowArray::new(&StructArray::from(batch.clone()).into_data());
-    PyCapsule::new_with_value(py, array, c"arrow_array")
+    Ok((schema(py, batch.schema_ref())?, PyCapsule::new_with_value(py, array, c"arrow_array")?))
+}
+
+/// Batches in memory, as a stream.
+pub fn batches(
+    py: Python<'_>,
+    schema: SchemaRef,
+    batches: Vec<RecordBatch>,
+    _: Requested,
+) -> PyResult<Capsule<'_>> {
+    stream(py, schema, batches.into_iter().map(Ok))
 }
 
 pub fn stream(

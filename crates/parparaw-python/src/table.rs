@@ -1,14 +1,12 @@
 //! Rows in memory, as objects that Arrow libraries take.
 
-use std::iter;
-
 use arrow_array::RecordBatch;
 use arrow_schema::Schema;
 use parparaw::{Note, Stats};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::export::{self, Capsule};
+use crate::export::{self, Capsule, Requested};
 
 pub fn column_names(schema: &Schema) -> Vec<String> {
     schema.fields().iter().map(|field| field.name().clone()).collect()
@@ -79,9 +77,9 @@ impl Table {
     fn __arrow_c_stream__<'py>(
         &self,
         py: Python<'py>,
-        #[expect(unused_variables, reason = "the consumer casts")] requested_schema: Option<Py<PyAny>>,
+        requested_schema: Requested,
     ) -> PyResult<Capsule<'py>> {
-        export::stream(py, self.0.schema(), self.0.clone().into_batches().into_iter().map(Ok))
+        export::batches(py, self.0.schema(), self.0.batches().to_vec(), requested_schema)
     }
 }
 
@@ -95,6 +93,12 @@ impl Batch {
     #[getter]
     fn num_rows(&self) -> usize {
         self.0.num_rows()
+    }
+
+    /// The names of the columns, in order.
+    #[getter]
+    fn column_names(&self) -> Vec<String> {
+        column_names(self.0.schema_ref())
     }
 
     fn __len__(&self) -> usize {
@@ -113,17 +117,17 @@ impl Batch {
     fn __arrow_c_array__<'py>(
         &self,
         py: Python<'py>,
-        #[expect(unused_variables, reason = "the consumer casts")] requested_schema: Option<Py<PyAny>>,
+        requested_schema: Requested,
     ) -> PyResult<(Capsule<'py>, Capsule<'py>)> {
-        Ok((self.__arrow_c_schema__(py)?, export::array(py, &self.0)?))
+        export::array(py, &self.0, requested_schema)
     }
 
     #[pyo3(signature = (requested_schema=None))]
     fn __arrow_c_stream__<'py>(
         &self,
         py: Python<'py>,
-        #[expect(unused_variables, reason = "the consumer casts")] requested_schema: Option<Py<PyAny>>,
+        requested_schema: Requested,
     ) -> PyResult<Capsule<'py>> {
-        export::stream(py, self.0.schema(), iter::once(Ok(self.0.clone())))
+        export::batches(py, self.0.schema(), vec![self.0.clone()], requested_schema)
     }
 }

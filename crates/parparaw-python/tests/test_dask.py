@@ -45,6 +45,8 @@ def test_the_samples(name: str, blocksize: str | None, datasets: Path) -> None:
         (b"007,b\n", {}),
         (b"300,b\n", {"narrow": True}),
         (b"2,b,extra\n", {"ragged": "pad"}),
+        (b"x,b,\xff\n", {"ragged": "pad", "on_error": "skip", "encoding": "utf-8"}),
+        (b"x,b,c,\xff\n2,b,3\n", {"ragged": "pad", "on_error": "skip", "encoding": "utf-8"}),
         (b"x,b\n", {"type": {"k": int}, "on_error": "null"}),
         (b",b\n", {"columns": ["k"], "default": {"k": 9}}),
     ],

@@ -21,6 +21,15 @@ def test_the_manuals_examples(repository: Path, monkeypatch: pytest.MonkeyPatch)
     assert results.attempted > 0 and results.failed == 0
 
 
+def test_the_scripts_shown(repository: Path) -> None:
+    pages = [repository / "README.md", *repository.glob("docs/*.md")]
+    text = "".join(page.read_text("utf-8") for page in pages)
+    scripts = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    assert scripts
+    for script in scripts:
+        subprocess.run([sys.executable, "-W", "error::UserWarning", "-c", script], cwd=repository, check=True)
+
+
 def test_the_docstrings_examples() -> None:
     results = doctest.testmod(parparaw._read)
     assert results.attempted > 0 and results.failed == 0
@@ -31,6 +40,13 @@ def test_the_manual_lists_each_option(repository: Path) -> None:
     rows = manual.partition("| option | takes |")[2].partition("\n\n")[0].split("\n")[2:]
     listed = {name for row in rows for name in re.findall(r"`(\w+)`", row.split("|")[1])}
     assert listed == parparaw.Options.__annotations__.keys()
+
+
+def test_the_manual_has_each_public_name(repository: Path) -> None:
+    words = set(re.findall(r"\w+", (repository / "docs/python.md").read_text("utf-8")))
+    assert {name for name in vars(parparaw) if name[0] != "_"} - {"dask"} <= set(parparaw.__all__) <= words
+    for kind in (parparaw.Table, parparaw.Reader, parparaw.Batch):
+        assert {name for name in dir(kind) if name[0] != "_"} <= words
 
 
 def test_the_stubs(tmp_path: Path) -> None:

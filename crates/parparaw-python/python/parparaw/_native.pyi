@@ -51,6 +51,9 @@ class Batch:
     @property
     def num_rows(self) -> int:
         """The number of rows."""
+    @property
+    def column_names(self) -> list[str]:
+        """The names of the columns, in order."""
     def __len__(self) -> int: ...
     def __arrow_c_schema__(self) -> object: ...
     def __arrow_c_array__(self, requested_schema: object = None) -> tuple[object, object]: ...

@@ -54,11 +54,13 @@ def open_csv(source: Source, **options: Unpack[Options]) -> "Reader":
 
 
 class Reader:
-    """A table's batches in order, parsed a little ahead. `open_csv` makes one.
+    """A table's batches in order, parsed a little ahead. Only `open_csv` makes one.
 
     It can be read once, by iterating or through the Arrow PyCapsule interface. An Arrow library passes on only
     the text of an exception, so the reader raises the original again at its next use.
     """
+
+    __module__ = "parparaw"
 
     def __init__(self, bridge: Bridge, stream: _native.Stream, quiet: bool) -> None:
         self._bridge = bridge

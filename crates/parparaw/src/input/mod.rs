@@ -21,7 +21,7 @@ pub(crate) mod testing;
 mod tests;
 mod w3c;
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8};
@@ -30,22 +30,18 @@ pub(crate) use body::{Body, Bytes, read_exact_at};
 use codec::Codec;
 pub(crate) use decode::{Endian, decode_utf16};
 use encoding::{Basis, Charset};
-use lines::LineCounter;
+pub(crate) use lines::Numbering;
+use lines::{Joined, LineCounter};
 pub(crate) use sample::Sample;
 pub(crate) use section::{Layout, Section};
 pub(crate) use seekable::StoredBody;
 use source::Origin;
 pub use source::Source;
 
-use crate::ranges::Ranges;
 use crate::{ColumnType, Error, Note, Options, Result, detect};
 
 /// When the start of a stream is not UTF-8, no more than this is read ahead to settle its encoding.
 const STREAM_LOOKAHEAD: u64 = 64 << 20;
-
-fn cannot_read(error: io::Error) -> Error {
-    Error::io("cannot read", error)
-}
 
 fn declares_binary(options: &Options) -> bool {
     let mut fields = options.schema.iter().flat_map(|schema| schema.fields());
@@ -115,6 +111,16 @@ impl Input {
         Ok(Box::new(sections.map(move |section| section.map_err(|error| error.in_file(&name)))))
     }
 
+    /// The first section, for a look at its layout and its sample.
+    pub fn first_section(&mut self) -> Result<Option<Section>> {
+        self.sections()?.next().transpose()
+    }
+
+    /// Whether it is a log whose fields can change on any line.
+    pub fn is_sectioned(&mut self) -> Result<bool> {
+        Ok(self.detect().map_err(|error| error.in_file(&self.name))?.1.sectioned)
+    }
+
     /// The next pass is the last, so no more of a stream need be kept.
     pub fn stop_spooling(&mut self) {
         self.spooling = false;
@@ -147,18 +153,25 @@ impl Input {
 
     fn start_pass(&mut self) -> Result<Box<dyn Iterator<Item = Result<Section>> + Send>> {
         let (storage, start) = self.detect()?;
+        let joined = Joined::default();
         let body = |again| -> Result<Body> {
             let mut text = self.text(storage, again)?;
             text.bytes.skip(start.offset)?;
             let dropped_lines = self.options.drop_lines.starting_at(start.line - 1);
-            Ok(Body { dropped_lines, state: start.state, after_cr: start.after_cr, ..text })
+            Ok(Body {
+                dropped_lines,
+                joined: joined.clone(),
+                state: start.state,
+                after_cr: start.after_cr,
+                ..text
+            })
         };
         let layout = Arc::clone(&start.layout);
         if start.sectioned {
             let options = Arc::clone(&self.options);
             return Ok(Box::new(w3c::Sections::new(body(self.spooling)?, start.line, layout, options)));
         }
-        let mut sample = Sample::new(body(true)?.into_reader(), Ranges::default())?;
+        let mut sample = Sample::new(body(true)?, start.line)?;
         sample.cover(0)?;
         Ok(Box::new(std::iter::once(Ok(Section {
             layout,
@@ -171,7 +184,7 @@ impl Input {
 
     fn codec(&self) -> Result<Option<Codec>> {
         let mut head = Vec::new();
-        self.origin.open(true)?.take(4).read_to_end(&mut head).map_err(cannot_read)?;
+        self.origin.open(true)?.take(4).read_to_end(&mut head).map_err(Error::cannot_read)?;
         Ok(Codec::of(&head))
     }
 
@@ -179,7 +192,7 @@ impl Input {
     fn unpacked(&self, codec: Option<Codec>, again: bool) -> Result<Bytes> {
         let bytes = self.origin.open(again)?;
         match codec {
-            Some(codec) => codec.reader(bytes.into_reader()).map(Bytes::Stream).map_err(cannot_read),
+            Some(codec) => codec.reader(bytes.into_reader()).map(Bytes::Stream).map_err(Error::cannot_read),
             None => Ok(bytes),
         }
     }
@@ -200,7 +213,7 @@ impl Input {
         }
         let codec = self.codec()?;
         let mut head = Vec::new();
-        self.unpacked(codec, true)?.take(8 << 10).read_to_end(&mut head).map_err(cannot_read)?;
+        self.unpacked(codec, true)?.take(8 << 10).read_to_end(&mut head).map_err(Error::cannot_read)?;
         Ok(*self.storage.insert(Storage { codec, charset: Charset::of(&head, self.named_encoding)? }))
     }
 
@@ -225,9 +238,8 @@ impl Input {
             return Ok((storage, start.clone()));
         }
         let skipped = 0..self.options.skip_lines.unwrap_or(0);
-        let missing: Ranges = self.options.drop_lines.iter().chain([skipped]).collect();
-        let text = Body { dropped_lines: missing.clone(), ..self.text(storage, true)? };
-        let mut sample = Sample::new(text.into_reader(), missing)?;
+        let dropped_lines = self.options.drop_lines.iter().chain([skipped]).collect();
+        let mut sample = Sample::new(Body { dropped_lines, ..self.text(storage, true)? }, 1)?;
         let head = detect::head(&mut sample, &self.options);
         let lookahead = self.origin.len().map_or(STREAM_LOOKAHEAD, |_| u64::MAX);
         // Bytes that are not UTF-8 may lie in a column that is declared binary, which only a pass can tell.
@@ -252,7 +264,7 @@ impl Input {
         let mut text = BufReader::new(self.text(storage, true)?.into_reader());
         let (mut lines, mut offset) = (LineCounter::default(), stored_len(before));
         loop {
-            let block = text.fill_buf().map_err(cannot_read)?;
+            let block = text.fill_buf().map_err(Error::cannot_read)?;
             let passed = lines.advance(block, line - 1);
             if passed == 0 {
                 return Ok(offset);

@@ -3,8 +3,8 @@
 use std::io::{self, Cursor, Read};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::lines::LineCounter;
-use super::{Body, Bytes, Layout, Sample, Section, cannot_read};
+use super::lines::{Joined, LineCounter};
+use super::{Body, Bytes, Layout, Sample, Section};
 use crate::detect::{self, FIELDS_DIRECTIVE};
 use crate::ranges::Ranges;
 use crate::{Error, Options, Result};
@@ -42,11 +42,13 @@ impl Sections {
             let given = self.log.lock().options.names.clone();
             let section = self.section(given.clone().unwrap_or_default())?;
             match given {
-                Some(_) if !section.sample_is_whole || section.has_records() => return Ok(Some(section)),
+                Some(_) if !section.sample_is_whole || section.sampled_records().next().is_some() => {
+                    return Ok(Some(section));
+                }
                 _ => self.refuse_records(section)?,
             }
         }
-        io::copy(&mut self.log.clone(), &mut io::sink()).map_err(cannot_read)?;
+        io::copy(&mut self.log.clone(), &mut io::sink()).map_err(Error::cannot_read)?;
         let mut log = self.log.lock();
         let Some(names) = log.directive()? else {
             return if log.names.is_some() || log.options.names.is_some() {
@@ -66,12 +68,14 @@ impl Sections {
             let log = self.log.lock();
             (log.line(), log.dropped.starting_at(log.lines.line))
         };
-        let body = |text| Body { dropped_lines: dropped_lines.clone(), ..Body::new(Bytes::Stream(text)) };
-        let mut head = Sample::new(Box::new(self.log.clone()), Ranges::default())?;
+        let (whole, joined) = (|text| Body::new(Bytes::Stream(text)), Joined::default());
+        let body =
+            |text| Body { dropped_lines: dropped_lines.clone(), joined: joined.clone(), ..whole(text) };
+        let mut head = Sample::new(whole(Box::new(self.log.clone())), first_line)?;
         head.cover(0)?;
         let mut sample = Vec::new();
         let mut pruned = body(Box::new(Cursor::new(head.bytes.clone()))).into_reader();
-        pruned.read_to_end(&mut sample).map_err(cannot_read)?;
+        pruned.read_to_end(&mut sample).map_err(Error::cannot_read)?;
         let layout = Layout { fields: names.len(), names: Some(names), ..Layout::clone(&self.layout) };
         Ok(Section {
             layout: Arc::new(layout),
@@ -84,11 +88,7 @@ impl Sections {
 
     /// Fails if the text above the first `#Fields:` has a record.
     fn refuse_records(&self, section: Section) -> Result<()> {
-        let above = 0..section.first_line - 1;
-        let dropped = section.body.dropped_lines.iter();
-        let dropped = dropped.map(|lines| lines.start + above.end..lines.end.saturating_add(above.end));
-        let missing = dropped.chain([above.clone()]).collect();
-        let mut sample = Sample::new(section.body.into_reader(), missing)?;
+        let mut sample = Sample::new(section.body, section.first_line)?;
         let options = Arc::clone(&self.log.lock().options);
         match detect::first_record(&mut sample, 0, &self.layout.machine, &options)? {
             Some((start, _)) => Err(unnamed().at_line(sample.line_at(start))),
@@ -136,7 +136,7 @@ impl Log {
             (&mut self.text)
                 .take(len.max(BLOCK) as u64)
                 .read_to_end(&mut self.buffer)
-                .map_err(cannot_read)?;
+                .map_err(Error::cannot_read)?;
         }
         Ok(&self.buffer[self.at..])
     }

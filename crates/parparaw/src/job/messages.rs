@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use arrow_schema::{DataType, TimeUnit};
 
-use crate::engine::{Fault, Problem};
+use crate::engine::{EXCERPT, Fault, Problem};
 use crate::error::quoted;
 use crate::input::Layout;
 use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
@@ -25,6 +25,8 @@ pub(super) struct Context<'a> {
     /// The lines of the problem and of the record's start, in the original input.
     pub line: u64,
     pub first_line: u64,
+    /// No record comes before this one in its section.
+    pub is_first: bool,
 }
 
 pub(super) fn count(number: u64, thing: &str) -> String {
@@ -44,6 +46,11 @@ pub(super) fn group<'a>(notes: impl IntoIterator<Item = (String, &'a str)>) -> V
     groups
 }
 
+/// Whether a record may hold `symbol`, judged by its excerpt.
+fn may_hold(excerpt: &[u8], symbol: u8) -> bool {
+    excerpt.contains(&symbol) || excerpt.len() >= EXCERPT
+}
+
 impl Context<'_> {
     fn quote(&self) -> Option<u8> {
         self.layout.dialect.as_ref().and_then(|dialect| dialect.quote)
@@ -52,10 +59,14 @@ impl Context<'_> {
     /// What is wrong, and the options that would help.
     pub fn explain(&self, fault: &Fault) -> (String, String) {
         const SKIP: &str = "--on-error skip leaves bad records out";
+        const TOO_WIDE: &str =
+            "no option raises the limit; if the table is narrower, check --delimiter and the line ends";
         let skip_or = |help: &str| format!("{help}, and {SKIP}");
         match fault.problem {
             Problem::Width(width) if width > MAX_COLUMNS => {
-                (format!("the record has {width} fields, and {COLUMN_LIMIT}"), SKIP.into())
+                // The others are likely as wide as the first, and skipping would leave nothing.
+                let help = if self.is_first { TOO_WIDE } else { SKIP };
+                (format!("the record has {width} fields, and {COLUMN_LIMIT}"), help.into())
             }
             Problem::Width(width) => {
                 let reason =
@@ -82,16 +93,10 @@ impl Context<'_> {
                     ),
                 }
             }
-            Problem::CutShort { .. }
-                if self
-                    .quote()
-                    .is_some_and(|quote| fault.text.contains(&quote) || fault.text.len() >= 256) =>
-            {
-                (
-                    "a quote is not closed before the input ends".into(),
-                    skip_or("--quote none takes quotes as text"),
-                )
-            }
+            Problem::CutShort { .. } if self.quote().is_some_and(|quote| may_hold(&fault.text, quote)) => (
+                "a quote is not closed before the input ends".into(),
+                skip_or("--quote none takes quotes as text"),
+            ),
             Problem::CutShort { .. } => ("the input ends in the middle of a record".into(), SKIP.into()),
             Problem::TooLong => (
                 format!(

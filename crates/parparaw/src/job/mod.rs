@@ -18,6 +18,7 @@ mod reader;
 mod run;
 mod spelling;
 mod split;
+mod table;
 
 use std::path::Path;
 use std::time::Instant;
@@ -25,18 +26,18 @@ use std::time::Instant;
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
-pub use self::api::Table;
 use self::batches::Batches;
-use self::catalog::Catalog;
+use self::catalog::{Catalog, Widths};
 pub use self::inspect::Inspection;
 use self::pass::{Extent, Goal, Pass, Purpose};
 pub use self::reader::Reader;
 pub use self::split::{Findings, Splitter, Summary};
+pub use self::table::Table;
 use crate::engine::{self, Backend, Cpu};
 use crate::error::escaped;
 use crate::input::Input;
 use crate::output::AtomicFile;
-use crate::{Error, Note, Options, Ragged, Report, Result, Source, Stats};
+use crate::{Note, Options, Ragged, Report, Result, Source, Stats};
 
 /// The bytes of a pipe that decide the schema when the output is a stream too.
 const DECIDING_BYTES: u64 = 64 << 20;
@@ -57,6 +58,10 @@ struct Job {
     cpu: Cpu,
     gpu: Option<Box<dyn Backend>>,
     catalog: Catalog,
+    /// Under `--ragged pad --on-error skip`, the most fields in any record of each input's sections. A wide
+    /// record adds columns only if it is kept, and to find that out its extra fields are checked as spare
+    /// columns. So this outlasts a catalog, whose widths are those of the records that are kept.
+    checked_widths: Widths,
     /// The schema is final, though not all values have been seen.
     fixed: bool,
     /// No other job reads a part of the same table, so a column that these inputs lack is missing.
@@ -86,6 +91,7 @@ impl Job {
             cpu,
             gpu,
             catalog,
+            checked_widths: Widths::new(),
             fixed: false,
             has_all_inputs: true,
             passes: 0,
@@ -112,22 +118,25 @@ impl Job {
     fn is_open_ended(&mut self) -> Result<bool> {
         let mut sectioned = false;
         for input in &mut self.inputs {
-            sectioned |=
-                input.sections()?.next().transpose()?.is_some_and(|section| section.layout.format == "w3c");
+            sectioned |= input.is_sectioned()?;
         }
         Ok(sectioned || self.options.ragged == Ragged::Pad)
     }
 
     /// Starts the catalog anew from the samples.
     fn guess(&mut self) -> Result<()> {
-        self.catalog = Catalog::new(&self.options)?;
-        spelling::settle(self)?;
         let mut goal = self.deciding(Purpose::Survey, Extent::Sample);
         if self.inputs.len() > 1 {
             // Under a limit, it is not known yet which inputs' samples are among the records kept.
             goal.limit = goal.limit.map(|_| 0);
         }
-        Pass::new(self, goal)?.finish(self)?;
+        loop {
+            self.catalog = Catalog::new(&self.options)?;
+            spelling::settle(self)?;
+            if !Pass::new(self, goal)?.finish(self)?.is_misled() {
+                break;
+            }
+        }
         self.catalog.end_tallies();
         self.catalog.infer();
         self.catalog.entries.iter_mut().for_each(|entry| entry.doubted = false);
@@ -140,7 +149,7 @@ impl Job {
     /// Learns from a pass that converted all that `goal` covers, and surveys the columns that did not hold.
     /// Returns whether the types are now certain.
     fn settle(&mut self, goal: Goal, pass: &Pass) -> Result<bool> {
-        if pass.recoded {
+        if pass.is_misled() {
             return self.guess().map(|()| false);
         }
         if self.fixed {
@@ -152,7 +161,7 @@ impl Job {
         surveyed.for_each(|entry| entry.complete = true);
         if self.catalog.entries.iter().any(|entry| entry.doubted) {
             let goal = Goal { purpose: Purpose::Survey, lists_rejects: false, ..goal };
-            if Pass::new(self, goal)?.finish(self)?.recoded {
+            if Pass::new(self, goal)?.finish(self)?.is_misled() {
                 return self.guess().map(|()| false);
             }
             self.catalog.end_tallies();
@@ -238,9 +247,9 @@ impl Job {
         messages::group(notes).into_iter().map(word).chain(self.catalog.notes()).collect()
     }
 
-    /// Adds what was guessed to an error.
-    fn explain(&self, error: Error) -> Error {
-        error.with_notes(self.notes())
+    /// Does some work, and adds what was guessed to its error.
+    fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        work(self).map_err(|error| error.with_notes(self.notes()))
     }
 
     fn report(&self, pass: Option<&Pass>) -> Report {

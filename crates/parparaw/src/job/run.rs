@@ -11,10 +11,9 @@ use super::{Job, names};
 use crate::engine::{Backend, Fault, Part, Parts, Problem};
 use crate::error::{escaped, quoted};
 use crate::format::Text;
-use crate::input::{Body, Bytes, Layout, Section};
+use crate::input::{Body, Bytes, Layout, Numbering, Section};
 use crate::options::MAX_COLUMNS;
 use crate::plan::{Column, Nulls, Plan};
-use crate::ranges::Ranges;
 use crate::{Error, Ragged, Result};
 
 /// Where a pass stands as a section starts.
@@ -37,12 +36,15 @@ pub(super) struct Run {
     /// Only the start of the section is read.
     pub cut: bool,
     pub layout: Arc<Layout>,
+    /// A name for each field that is checked.
     pub names: Vec<String>,
+    /// How many of those fields the records that are kept have.
+    pub width: usize,
     input: usize,
-    first_line: u64,
-    dropped_lines: Ranges,
-    /// The lines of the parts so far.
+    numbering: Numbering,
+    /// The lines and records of the parts so far.
     lines: u64,
+    records: u64,
 }
 
 /// The columns that a pass needs of a section, each with its entry in the catalog.
@@ -89,10 +91,13 @@ fn whole_records(
 impl Run {
     pub fn start(job: &mut Job, goal: &Goal, section: Section, at: Position) -> Result<Self> {
         let Section { layout, mut body, sample, sample_is_whole, first_line } = section;
-        let widest = job.catalog.widths.get(&(at.input, at.section)).copied().unwrap_or(0);
-        let names = names::of(&layout, widest, &job.options)?;
+        let [kept, checked] = [&job.catalog.widths, &job.checked_widths]
+            .map(|widths| widths.get(&(at.input, at.section)).copied().unwrap_or(0));
+        let names = names::of(&layout, kept, &job.options)?;
+        let width = names.len();
+        let names = if checked > width { names::of(&layout, checked, &job.options)? } else { names };
         let known = job.catalog.entries.len();
-        let entry_of_field = job.catalog.enter(&layout, names.clone())?;
+        let entry_of_field = job.catalog.enter(&layout, names.clone(), width)?;
         if let Some(new) = job.catalog.entries.get(known).filter(|_| job.fixed) {
             let message = "the column is not in the schema, which the start of the input decided\n  \
                            help: --columns leaves it out, and a file as the output takes it in";
@@ -109,7 +114,7 @@ impl Run {
         let plan = Arc::new(Plan {
             machine: layout.machine.clone(),
             fields: (!pads).then_some(layout.fields),
-            max_fields: if pads && !job.fixed { MAX_COLUMNS } else { names.len() },
+            max_fields: if pads && !job.fixed { MAX_COLUMNS } else { width },
             trim: layout.trim,
             nulls: Nulls::new(options, layout.nulls.as_deref()),
             spellings: job.catalog.spellings.clone(),
@@ -124,7 +129,7 @@ impl Run {
             max_record_size: options.record_limit(),
         });
 
-        let (dropped_lines, start) = (body.dropped_lines.clone(), (body.state, body.after_cr));
+        let (numbering, start) = (body.numbering(first_line), (body.state, body.after_cr));
         let (mut cut, mut backend) = (false, job.backend());
         match goal.extent {
             _ if plan.limit == Some(0) => body = whole_records(job, &layout, Arc::new([]), true, start),
@@ -134,13 +139,11 @@ impl Run {
             }
             Extent::Head(bytes) if job.inputs[at.input].is_stream() => {
                 let (mut head, wanted) = (Vec::new(), bytes.saturating_sub(at.bytes));
-                body.into_reader()
-                    .take(wanted)
-                    .read_to_end(&mut head)
-                    .map_err(|error| Error::io("cannot read", error))?;
+                body.into_reader().take(wanted).read_to_end(&mut head).map_err(Error::cannot_read)?;
                 cut = head.len() as u64 == wanted;
                 body = whole_records(job, &layout, head.into(), !cut, start);
             }
+            Extent::Head(_) | Extent::All if job.gpu.is_some() => body = body.with_joins_known()?,
             Extent::Head(_) | Extent::All => {}
         }
         let parts = backend.run(Arc::clone(&plan), body)?;
@@ -151,16 +154,17 @@ impl Run {
             cut,
             layout,
             names,
+            width,
             input: at.input,
-            first_line,
-            dropped_lines,
+            numbering,
             lines: 0,
+            records: 0,
         })
     }
 
     /// The line in the original input of one that is counted from the start of the current part.
     fn line(&self, line: u64) -> u64 {
-        self.first_line + self.dropped_lines.nth_outside(self.lines + line)
+        self.numbering.line(self.lines + line)
     }
 
     /// A line's name in a note.
@@ -215,6 +219,7 @@ impl Run {
             encoding: job.inputs[self.input].encoding(),
             line: self.line(fault.line),
             first_line: self.line(fault.first_line),
+            is_first: self.records == 0 && fault.record == 0,
         }
     }
 
@@ -238,6 +243,7 @@ impl Run {
         }
         losses.count(part, !self.plan.skip_empty && self.layout.fields > 1);
         self.lines += part.lines;
+        self.records += part.records;
         Ok(())
     }
 }

@@ -1,4 +1,5 @@
-//! Does one task for `cargo xtask bench`, and prints the seconds that it took.
+//! Does one task for `cargo xtask bench`, and prints the seconds that it took, then the share of its CPU
+//! time that the calling thread spent.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -10,6 +11,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::{Parser, Subcommand};
 use memmap2::MmapMut;
 use parparaw::{Options, Source};
+use rustix::time::{ClockId, clock_gettime};
 
 #[derive(Parser)]
 struct Args {
@@ -59,9 +61,14 @@ fn main() -> Result<()> {
 
 /// Freeing the result is not timed.
 fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<()> {
-    let start = Instant::now();
+    let cpu_seconds = || {
+        let times = [ClockId::ThreadCPUTime, ClockId::ProcessCPUTime].map(clock_gettime);
+        times.map(|time| time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
+    };
+    let (start, [thread_before, all_before]) = (Instant::now(), cpu_seconds());
     let _result = std::hint::black_box(work()?);
-    println!("{}", start.elapsed().as_secs_f64());
+    let (seconds, [thread, all]) = (start.elapsed().as_secs_f64(), cpu_seconds());
+    println!("{seconds} {}", (thread - thread_before) / (all - all_before));
     Ok(())
 }
 

@@ -122,14 +122,14 @@ impl Comparison {
             }),
             Self::Sizes => {
                 let sizes = [megabytes * 10, megabytes, megabytes.div_ceil(10)];
-                let rows = [("validating", Task::Validate), ("to an Arrow file", Task::Arrow)].map(
-                    |(what, task)| {
-                        row(
-                            format!("taxi, {what}"),
-                            &sizes.map(|megabytes| Trial { megabytes, ..ours(Taxi, task) }),
-                        )
-                    },
-                );
+                let trials = [
+                    ("validating", ours(Taxi, Task::Validate)),
+                    ("to an Arrow file", ours(Taxi, Task::Arrow)),
+                    ("plain copy to a file", Trial { entrant: PlainCopy, ..ours(Taxi, Task::Arrow) }),
+                ];
+                let rows = trials.map(|(what, trial)| {
+                    row(format!("taxi, {what}"), &sizes.map(|megabytes| Trial { megabytes, ..trial }))
+                });
                 let headings = sizes.map(|size| format!("{size} MB"));
                 table("Input sizes", &headings.each_ref().map(String::as_str), rows.into())
             }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::comparisons::{Row, Table};
+use super::comparisons::{Comparison, Row, Table};
 use super::trial::{Measurement, Task};
 use super::{Args, Results};
 
@@ -21,12 +21,14 @@ pub fn setting(args: &Args, threads: usize, versions: &[String]) -> String {
 
 pub fn markdown(table: &Table, results: &Results) -> String {
     let has_sizes = table.trials().all(|trial| trial.task == Task::Parquet);
+    let has_share = table.comparison == Comparison::Threads;
 
     let mut headings = vec!["workload".to_owned()];
     headings.extend(table.headings.iter().cloned());
     headings.extend(
         ["ratio", "peak memory, MB"].into_iter().chain(has_sizes.then_some("file, MB")).map(String::from),
     );
+    headings.extend(has_share.then(|| "work on the calling thread".to_owned()));
     let mut rows = Vec::new();
     for row in &table.rows {
         let measurements = || row.trials.iter().map(|trial| &results[trial]);
@@ -38,6 +40,8 @@ pub fn markdown(table: &Table, results: &Results) -> String {
         cells.push(ratio(row, results).map_or(String::new(), |ratio| format!("{ratio:.2}")));
         cells.push(megabytes(|each| each.peak_bytes));
         cells.extend(has_sizes.then(|| megabytes(|each| each.output_bytes.unwrap_or(0))));
+        let share = results[&row.trials[0]].on_caller.filter(|_| has_share);
+        cells.extend(share.map(|share| format!("{:.1}%", 100.0 * share)));
         rows.push(cells);
     }
     grid(table.title, headings, rows)

@@ -83,6 +83,8 @@ pub struct Measurement {
     pub speed: f64,
     pub peak_bytes: u64,
     pub output_bytes: Option<u64>,
+    /// The share of the CPU time that the calling thread spent, where the entrant tells it.
+    pub on_caller: Option<f64>,
 }
 
 pub struct Bench<'a> {
@@ -137,7 +139,12 @@ impl<'a> Bench<'a> {
         let elapsed = start.elapsed().as_secs_f64();
         ensure!(ended.status.success(), "{command:?} ended with {}", ended.status);
 
-        let seconds = if trial.is_command_line() { elapsed } else { printed.trim().parse()? };
+        let figures = if trial.is_command_line() {
+            Ok(vec![elapsed])
+        } else {
+            printed.split_whitespace().map(str::parse).collect()
+        }?;
+        let seconds = figures.first().with_context(|| format!("{command:?} printed no time"))?;
         let output_bytes = fs::metadata(&self.output).ok().map(|metadata| metadata.len());
         if output_bytes.is_some() {
             fs::remove_file(&self.output)?;
@@ -146,6 +153,7 @@ impl<'a> Bench<'a> {
             speed: input_bytes as f64 / 1e6 / seconds,
             peak_bytes: ended.rusage.maxrss,
             output_bytes,
+            on_caller: figures.get(1).copied(),
         })
     }
 

@@ -35,9 +35,9 @@ impl Batches {
     }
 
     pub fn push(&mut self, Rows { arrays, count, bytes }: Rows) -> Result<()> {
-        let text: usize =
-            arrays.iter().filter_map(|array| Some(array.to_data().buffers().get(1)?.len())).sum();
-        let weight = bytes.max(text as u64 + count * arrays.len() as u64);
+        let text = |array: &ArrayRef| array.to_data().buffers().get(1).map_or(0, |text| text.len() as u64);
+        let built = || arrays.iter().map(|array| text(array) + count).sum();
+        let weight = if bytes >= ENOUGH { bytes } else { bytes.max(built()) };
         let options = RecordBatchOptions::new().with_row_count(Some(count as usize));
         let batch =
             RecordBatch::try_new_with_options(self.schema.clone(), arrays, &options).map_err(failed)?;

@@ -110,7 +110,7 @@ impl Worker {
         while let Ok(read) = crew.tiles.take(&crew.permits, &mut tile) {
             let part = match read {
                 Ok(()) => self.part(&mut tile),
-                Err(error) => Ok(Err(Error::io("cannot read", error))),
+                Err(error) => Ok(Err(Error::cannot_read(error))),
             };
             let Ok(part) = part else { return };
             crew.results.put(tile.number, (part, tile.last));

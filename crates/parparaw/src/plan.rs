@@ -121,6 +121,11 @@ impl Plan {
         (FILLED / filled_a_record.sum::<usize>().max(1)).max(1)
     }
 
+    /// Whether every part stays in memory, so that one costs no more for being early.
+    pub fn keeps_all(&self) -> bool {
+        self.kept && self.limit.is_none()
+    }
+
     /// The meaning of the data symbols of a field in `record`. Every faster path is a shortcut to this.
     pub fn cell<'a>(
         &self,

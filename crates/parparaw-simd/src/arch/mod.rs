@@ -43,7 +43,7 @@ pub(crate) trait Isa: Copy {
     /// A bit for each byte that equals `byte`.
     fn matches(self, block: Self::Block, byte: u8) -> u64;
 
-    /// Writes [`Isa::matches`] to `to`.
+    /// Writes what [`Isa::matches`] gives.
     #[inline(always)]
     fn write_matches(self, block: Self::Block, byte: u8, to: &mut u64) {
         *to = self.matches(block, byte);

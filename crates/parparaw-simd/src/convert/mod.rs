@@ -15,6 +15,7 @@ use self::calendar::{Date, Time, Timestamp};
 use self::number::{Boolean, Float, Integer};
 use crate::Level;
 use crate::arch::{Isa, Number, Task, Words};
+use crate::scan::members;
 use crate::strip::QUOTED;
 
 /// The bytes that can be read before any field's start and after its end.
@@ -159,7 +160,7 @@ impl<S: Shortcut, const WIDTH: usize> Task for Convert<'_, S, WIDTH> {
     fn run<I: Isa>(self, isa: I) -> usize {
         let (text, steps) = (self.fields.text, self.fields.spans.as_chunks::<STEP>().0);
         let values = &mut self.values.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<STEP>().0[..steps.len()];
-        let (odd, all_lanes) = (&mut self.odd[..steps.len()], (1 << I::Words::LANES) - 1);
+        let odd = &mut self.odd[..steps.len()];
         for step in self.first..steps.len() {
             let mut taken = 0;
             for group in 0..STEP / I::Words::LANES {
@@ -167,7 +168,7 @@ impl<S: Shortcut, const WIDTH: usize> Task for Convert<'_, S, WIDTH> {
                 let lanes = Lanes { isa, text, spans: &steps[step][first..] };
                 if let Some(stop) = S::STOPS_AT {
                     let lengths = lanes.lengths();
-                    if lengths.exceeds(lengths.splat(stop - 1)).zero_lanes() != all_lanes {
+                    if !lengths.exceeds(lengths.splat(stop - 1)).is_zero() {
                         return step;
                     }
                 }
@@ -201,10 +202,9 @@ impl<P: Fn(&[u8]) -> Option<i128>> Task for ParseOdd<'_, P> {
     #[inline(always)]
     fn run<I: Isa>(self, _: I) {
         for (word, odd) in self.odd.as_chunks_mut().0.iter_mut().enumerate() {
-            let (mut left, mut refused) = (u64::from_le_bytes(*odd), 0);
-            while left != 0 {
-                let bit = left.trailing_zeros();
-                let row = 64 * word + bit as usize;
+            let mut refused = 0;
+            for bit in members(u64::from_le_bytes(*odd)) {
+                let row = 64 * word + bit;
                 match ((self.parse)(self.fields.get(row).0), self.width) {
                     (Some(bits), 8) => {
                         self.values[8 * row..][..8].copy_from_slice(&(bits as u64).to_le_bytes())
@@ -214,7 +214,6 @@ impl<P: Fn(&[u8]) -> Option<i128>> Task for ParseOdd<'_, P> {
                     }
                     (None, _) => refused |= 1 << bit,
                 }
-                left &= left - 1;
             }
             *odd = u64::to_le_bytes(refused);
         }
@@ -332,12 +331,10 @@ impl<'a> Fields<'a> {
 /// The rows whose bits are set in a bitmap that [`Fields`] made.
 #[inline(always)]
 pub fn rows_in(bitmap: &[u8]) -> impl Iterator<Item = usize> {
-    bitmap.as_chunks().0.iter().enumerate().flat_map(|(word, bits)| {
-        let mut bits = u64::from_le_bytes(*bits);
-        std::iter::from_fn(move || {
-            let bit = std::num::NonZero::new(bits)?.trailing_zeros() as usize;
-            bits &= bits - 1;
-            Some(64 * word + bit)
-        })
-    })
+    bitmap
+        .as_chunks()
+        .0
+        .iter()
+        .enumerate()
+        .flat_map(|(word, bits)| members(u64::from_le_bytes(*bits)).map(move |bit| 64 * word + bit))
 }

@@ -14,7 +14,8 @@ pub(crate) const STRETCH: usize = 8;
 /// The bytes of a stretch.
 pub(crate) type Stretch = [[u8; 64]; STRETCH];
 
-/// A word for each block. A stretch of words leads them, whose last bit is that of the byte before the batch.
+/// A word for each block. The words that lead them keep them aligned, and end in the bit of the byte before
+/// the batch.
 ///
 /// Block numbers are taken modulo [`BLOCKS`], which only spares bounds checks.
 #[derive(Clone, Debug)]
@@ -69,7 +70,7 @@ impl Bitmap {
 
     /// Sets the bit of the byte before `block`, and spoils the others in its word.
     #[inline(always)]
-    fn set_before(&mut self, block: usize, bit: bool) {
+    pub(super) fn set_before(&mut self, block: usize, bit: bool) {
         self.0[STRETCH - 1 + block % BLOCKS] = u64::from(bit) << 63;
     }
 
@@ -84,13 +85,18 @@ impl Bitmap {
     pub fn stretches(&self) -> &[[u64; STRETCH]] {
         self.0[STRETCH..].as_chunks().0
     }
+
+    #[inline(always)]
+    pub(super) fn stretches_mut(&mut self) -> &mut [[u64; STRETCH]] {
+        self.0[STRETCH..].as_chunks_mut().0
+    }
 }
 
 /// The bytes of a batch.
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'a, I> {
     pub isa: I,
-    /// No more than hold [`BLOCKS`].
+    /// They hold at most [`BLOCKS`].
     pub stretches: &'a [Stretch],
 }
 
@@ -149,53 +155,5 @@ impl<'a, I: Isa> Batch<'a, I> {
             .iter()
             .map(|bits| u64::from(bits.count_ones()))
             .sum()
-    }
-
-    /// Whether `symbol` is in the batch, which is quicker to tell than where.
-    #[inline(always)]
-    fn contains(self, symbol: u8) -> bool {
-        let mut any = self.isa.words(|_| 0);
-        for stretch in self.stretches {
-            for first in (0..size_of::<Stretch>()).step_by(size_of::<I::Words>()) {
-                any = any | self.isa.read(&stretch.as_flattened()[first..]).bytes_equal(symbol);
-            }
-        }
-        !any.is_zero()
-    }
-
-    /// Marks each of `symbols` in `found`.
-    #[inline(always)]
-    pub(super) fn find(self, symbols: &[u8], found: &mut Found) {
-        for &symbol in symbols {
-            found.seen = found.seen || self.contains(symbol);
-        }
-        let (true, [first, others @ ..]) = (found.seen, symbols) else { return };
-        let words = found.bits.0[STRETCH..].as_chunks_mut::<STRETCH>().0;
-        for (words, stretch) in words.iter_mut().zip(self.stretches) {
-            for block in 0..STRETCH {
-                self.isa.write_matches(self.isa.load(&stretch[block]), *first, &mut words[block]);
-            }
-        }
-        for &symbol in others {
-            for (bits, block) in words.as_flattened_mut().iter_mut().zip(self.blocks()) {
-                *bits |= self.isa.matches(self.isa.load(block), symbol);
-            }
-        }
-    }
-}
-
-/// Where a batch has some symbols. Most text lacks several, such as CR.
-#[derive(Default)]
-pub(super) struct Found {
-    pub bits: Bitmap,
-    /// Whether this or an earlier batch had one. Until then, no bit is set.
-    pub seen: bool,
-}
-
-impl Found {
-    #[inline(always)]
-    pub fn set_before(&mut self, block: usize, bit: bool) {
-        self.bits.set_before(block, bit);
-        self.seen |= bit;
     }
 }

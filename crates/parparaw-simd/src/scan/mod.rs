@@ -1,11 +1,13 @@
 //! Runs a table over text, and gives what it emits as bitmaps.
 //!
 //! The text goes in batches of blocks of 64 bytes. Each step is a short loop over a batch, with the bitmaps
-//! of several blocks in one register. A stretch of blocks takes the [`Shortcut`] where that is right for it, and
-//! otherwise the DFA steps over its special symbols.
+//! of several blocks in one register. A stretch of blocks takes the [`Shortcut`] where that is right for it,
+//! and otherwise the DFA steps over its special symbols.
 
 mod batch;
+mod marks;
 mod shortcut;
+mod symbols;
 #[cfg(test)]
 mod tests;
 
@@ -15,73 +17,10 @@ use crate::Level;
 use crate::arch::{Isa, Task};
 use crate::context::Skip;
 pub(crate) use batch::{BATCH, BLOCKS, Batch, Bitmap, STRETCH, members};
-use batch::{Found, Stretch, groups};
+use batch::{Stretch, groups};
+pub(crate) use marks::Marks;
 use shortcut::Shortcut;
-
-/// What the table emits for a batch.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Marks {
-    /// The symbols that are neither data nor the end of a field or record.
-    pub control: Bitmap,
-    pub quoted: Bitmap,
-    /// The symbols that end a field, a record or both.
-    pub ends: Bitmap,
-    pub field_ends: Bitmap,
-    pub record_ends: Bitmap,
-    pub discards: Bitmap,
-    /// The ends of invalid records.
-    pub invalid: Bitmap,
-    /// The number of CRs, and of LFs that follow none.
-    pub lines: u64,
-}
-
-impl Marks {
-    /// Marks a block, by a function that gives the bitmap of one bit of [`emit`]. Bytes outside `present`
-    /// are control symbols.
-    #[inline(always)]
-    pub fn set(&mut self, block: usize, present: u64, flagged: impl Fn(u8) -> u64) {
-        let (field_ends, record_ends) = (flagged(emit::FIELD_END), flagged(emit::RECORD_END));
-        self.control[block] = !(flagged(emit::DATA) | field_ends | record_ends) | !present;
-        self.ends[block] = field_ends | record_ends;
-        self.quoted[block] = flagged(emit::QUOTED);
-        (self.field_ends[block], self.record_ends[block]) = (field_ends, record_ends);
-        self.discards[block] = flagged(emit::DISCARD);
-        self.invalid[block] = flagged(emit::INVALID) & record_ends;
-    }
-}
-
-/// Where a batch has the symbols that the shortcut looks for.
-#[derive(Default)]
-struct Symbols {
-    cr: Found,
-    /// The LFs, to which the CRs are then added.
-    line_ends: Found,
-    quotes: Found,
-    delimiters: Found,
-    /// The exceptions, by their reach.
-    exceptions: [Found; 3],
-}
-
-impl Symbols {
-    /// Finds the line ends, and counts the CRs and the LFs that follow none.
-    #[inline(always)]
-    fn find_lines<I: Isa>(&mut self, batch: Batch<'_, I>, after_cr: bool, lines: &mut Bitmap) -> u64 {
-        let (isa, Self { cr, line_ends, .. }) = (batch.isa, self);
-        cr.set_before(0, after_cr);
-        batch.find(b"\r", cr);
-        line_ends.seen = true;
-        batch.find(b"\n", line_ends);
-        if !cr.seen {
-            return batch.count(&line_ends.bits);
-        }
-        for block in groups::<I>(0..batch.blocks().len()) {
-            let (crs, lfs) = (cr.bits.get(isa, block), line_ends.bits.get(isa, block));
-            line_ends.bits.put(block, crs | lfs);
-            lines.put(block, crs | (lfs & !cr.bits.after(isa, block)));
-        }
-        batch.count(lines)
-    }
-}
+use symbols::Symbols;
 
 /// The end of a record in some text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -215,7 +154,7 @@ impl Scanner {
                 stretches = &padded;
             }
             let (batch, len) = (Batch { isa, stretches }, bytes.len().min(size_of_val(stretches)));
-            marks.lines = symbols.find_lines(batch, after_cr, &mut marks.ends);
+            marks.lines = symbols.find_lines(batch, after_cr);
             state = self.mark(batch, len, state, symbols, marks);
             visit(batch, marks);
             (after_cr, bytes) = (bytes[len - 1] == b'\r', &bytes[len..]);

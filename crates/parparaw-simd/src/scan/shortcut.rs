@@ -1,4 +1,4 @@
-//! Marks blocks with a few bit operations, where quotes only toggle.
+//! Marks text with a few bit operations, where quotes only toggle.
 //!
 //! The operations compute one fixed machine, [`model`]. Which bytes play its roles is read from the
 //! table, and each cell of the table is compared with the model's. A stretch in which a differing cell
@@ -115,10 +115,10 @@ impl Shortcut {
     /// Finds the symbols other than line ends.
     #[inline(always)]
     pub fn find_symbols<I: Isa>(&self, batch: Batch<'_, I>, symbols: &mut Symbols) {
-        batch.find(self.quote.as_slice(), &mut symbols.quotes);
-        batch.find(self.delimiter.as_slice(), &mut symbols.delimiters);
+        symbols.quotes.find(batch, self.quote.as_slice());
+        symbols.delimiters.find(batch, self.delimiter.as_slice());
         for (exceptions, found) in self.exceptions.iter().zip(&mut symbols.exceptions) {
-            batch.find(exceptions, found);
+            found.find(batch, exceptions);
         }
     }
 

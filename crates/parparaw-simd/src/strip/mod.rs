@@ -4,8 +4,10 @@
 //! whatever quotes and escapes it was written with.
 
 mod index;
+mod text;
 
-use self::index::{Index, ROOM};
+use self::index::Index;
+use self::text::ROOM;
 use crate::convert::{Fields, PADDING, Span};
 use crate::{Level, Scanner, reserve_huge};
 

@@ -75,9 +75,8 @@ impl Cpu {
 
 impl Backend for Cpu {
     fn run(&self, plan: Arc<Plan>, body: Body) -> Result<Parts> {
-        // Parts that are kept cost no more memory for being early, and the lead lets the other workers go
-        // on while one has a giant record.
-        let lead = if plan.kept && plan.limit.is_none() { 256 } else { 2 };
+        // A long lead lets the other workers go on while one has a giant record.
+        let lead = if plan.keeps_all() { 256 } else { 2 };
         let window = (2 * self.threads + lead) as u64;
         let crew = Arc::new(Crew::new(self.level, self.tile_size(&plan, &body), window, plan, body));
         let worker = || Worker::new(Arc::clone(&crew), Arc::clone(&self.pool));

@@ -24,9 +24,18 @@ impl<T> Relay<T> {
     }
 
     pub fn put(&self, tile: u64, value: T) {
+        self.leave(tile, value);
+        self.wake();
+    }
+
+    /// Puts a value, and wakes nobody for it.
+    pub fn leave(&self, tile: u64, value: T) {
         if let Some(boxes) = &mut *self.lock() {
             boxes.insert(tile, value);
         }
+    }
+
+    pub fn wake(&self) {
         self.changed.notify_all();
     }
 
@@ -64,7 +73,7 @@ impl<T> Relay<T> {
 
     pub fn close(&self) {
         *self.lock() = None;
-        self.changed.notify_all();
+        self.wake();
     }
 }
 

@@ -17,6 +17,9 @@ use crate::{Error, Result};
 /// The last bytes of a tile, in which its last record end is looked for first.
 const TAIL: usize = 8 << 10;
 
+/// Waking the caller costs it more than taking a part does, so parts that are all kept wake it this seldom.
+const PARTS_PER_WAKE: u64 = 16;
+
 /// The start of a record that has not ended.
 struct CarryOver {
     bytes: Vec<u8>,
@@ -113,8 +116,14 @@ impl Worker {
                 Err(error) => Ok(Err(Error::cannot_read(error))),
             };
             let Ok(part) = part else { return };
-            crew.results.put(tile.number, (part, tile.last));
+            let can_wait =
+                crew.program.plan.keeps_all() && part.as_ref().is_ok_and(|part| part.faults.is_empty());
+            crew.results.leave(tile.number, (part, tile.last));
+            if !can_wait || tile.number.is_multiple_of(PARTS_PER_WAKE) {
+                crew.results.wake();
+            }
         }
+        crew.results.wake();
     }
 
     /// After an error or a fatal fault, later tiles may wait here until the crew is stopped.

@@ -153,7 +153,8 @@ pub(crate) fn escaped(text: &[u8]) -> String {
     for chunk in text.utf8_chunks() {
         for character in chunk.valid().chars() {
             let reorders = matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-            if character.is_control() || reorders {
+            let is_invisible = matches!(character, '\u{200b}' | '\u{2060}' | '\u{feff}');
+            if character.is_control() || reorders || is_invisible {
                 shown.extend(character.escape_default());
             } else {
                 shown.push(character);

@@ -22,7 +22,7 @@ impl fmt::Display for Note {
 pub struct Progress {
     /// The bytes of text parsed in this pass. It starts again from 0 when the input is read again.
     pub bytes: u64,
-    /// The bytes in all inputs, unless one is a stream or compressed. A pass may end short of it.
+    /// The bytes in all inputs, unless one is a stream or compressed, or this one is UTF-16. A pass may end short of it.
     pub total: Option<u64>,
 }
 

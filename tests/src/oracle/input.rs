@@ -46,6 +46,8 @@ pub(super) struct Input {
     pub text: Vec<u8>,
     /// The offset just past the first byte of each line end, and the original number of the line after it.
     lines: Vec<(usize, u64)>,
+    /// The line on which the input ends is removed. It is empty if a line end comes last.
+    last_line_is_dropped: bool,
     pub names: Vec<String>,
     /// The number of names before any padding.
     pub width: usize,
@@ -67,6 +69,13 @@ impl Input {
             Syntax::Dialect(dialect) => input.dialect_records(case, dialect)?,
             Syntax::Machine(machine) => machine::records(machine, &input.text),
         };
+        if input.last_line_is_dropped
+            && input.records.last().is_some_and(|last| last.flaw == Some(input.text.len()))
+        {
+            return Err(
+                Unspecified("the line of an error at the end, where the last lines are dropped").into()
+            );
+        }
         let width = match &case.syntax {
             _ if input.text.is_empty() => return Err(bad_data(None, None)),
             Syntax::Machine(Machine { columns: Some(columns), .. }) => *columns,
@@ -81,7 +90,8 @@ impl Input {
         while start <= original.len() {
             let end = line_end(original, start);
             let next = next_line(original, end);
-            if number > case.skip_lines && !case.drop_lines.contains(&number) {
+            input.last_line_is_dropped = number <= case.skip_lines || case.drop_lines.contains(&number);
+            if !input.last_line_is_dropped {
                 // An LF that comes to follow a CR is part of that line end, and no line of its own.
                 if !(input.text.ends_with(b"\r") && original[start..].starts_with(b"\n")) {
                     input.lines.push((boundary, number));
@@ -112,9 +122,12 @@ impl Input {
         let table: Vec<&Record> = records.iter().filter(|record| !record.discarded).collect();
         refuse_guesses(case, dialect, &self.text, &table)?;
         table.first().map_or(Ok(()), |first| self.check_size(case, first))?;
-        let widens = case.ragged == Ragged::Pad && table.iter().any(|record| record.fields.len() > 1);
-        if width(&records) != Some(1) || widens {
-            return Ok(records);
+        let wider = table.iter().position(|record| case.ragged == Ragged::Pad && record.fields.len() > 1);
+        match wider {
+            _ if width(&records) != Some(1) => return Ok(records),
+            Some(wider) if wider < 1000 && table[wider].span.end < 60_000 => return Ok(records),
+            Some(_) => return Err(Unspecified("whether the sample shows more than one column").into()),
+            None => {}
         }
         let mut all = dialect::records(dialect, &self.text, true);
         for record in all.iter_mut().filter(|_| case.header) {

@@ -192,6 +192,8 @@ fn a_wrong_call_has_status_2_and_says_why() {
         ("-o out.arrow --type k=huge", "huge"),
         ("-o out.arrow --drop-lines 0", "from 1"),
         ("-o out.arrow --threads 0", "--threads"),
+        ("- - -o out.arrow", "only once"),
+        ("-o out.arrow --decimal , --thousands ,", "must differ"),
         ("-o out.arrow --partition-size lots", "64KiB"),
     ] {
         sandbox.run(&format!("parparaw convert in.csv {arguments}")).fails(2).says(words);

@@ -117,7 +117,9 @@ fn find_table(sample: &mut Sample, options: &Options, notes: &mut Vec<Note>) -> 
         }
         None => {}
     }
+    notes.extend(options.delimiter.as_ref().and_then(|given| unused_delimiter_note(given, &reading)));
     notes.extend(quoting_notes(&reading.dialect, &base, trial.text.bytes));
+    notes.extend(escaped_null_note(&reading.dialect, trial.text.bytes));
     Ok(Table { start, reading })
 }
 
@@ -182,6 +184,20 @@ fn skip_note(sample: &Sample, top: usize, start: usize) -> Option<Note> {
     Some(Note(format!("{lines} skipped as standing above the table; --skip-lines overrides this")))
 }
 
+/// Tells of a given delimiter that the first row lacks, where that has a usual one.
+fn unused_delimiter_note(given: &Delimiter, reading: &Reading) -> Option<Note> {
+    let [only] = &reading.table().first()?.cells[..] else { return None };
+    let other = only.text.bytes().find(|symbol| b",;\t|".contains(symbol)).filter(|_| !only.quoted)?;
+    let (given, other) = (plural(given), as_flag(&Delimiter::Text(vec![other])));
+    Some(Note(format!("the first row has no {given}, so it is one column; --delimiter {other} splits it")))
+}
+
+/// Databases write null as `\N`, of which an escape character leaves only the letter.
+fn escaped_null_note(dialect: &Dialect, text: &[u8]) -> Option<Note> {
+    let is_due = dialect.escape == Some(b'\\') && quoting::escaped_symbols(text).any(|symbol| symbol == b'N');
+    is_due.then(|| Note("the escape turns `\\N` into `N`; --null N makes every `N` null".to_owned()))
+}
+
 fn quoting_notes(found: &Dialect, base: &Dialect, text: &[u8]) -> Vec<Note> {
     let mut notes = Vec::new();
     if found.skip_blanks {
@@ -196,8 +212,9 @@ fn quoting_notes(found: &Dialect, base: &Dialect, text: &[u8]) -> Vec<Note> {
         None => notes.push("quotes are read as text; --quote '\"' overrides this".to_owned()),
     }
     if found.escape != base.escape {
-        // Some writers mean a line break by `\n` and null by `\N`, which an escape character does not give.
-        let letter = quoting::escaped_symbols(text).find(u8::is_ascii_alphabetic).map(char::from);
+        // Some writers mean a line break by `\n`, which an escape character does not give.
+        let is_letter = |symbol: &u8| symbol.is_ascii_alphabetic() && *symbol != b'N';
+        let letter = quoting::escaped_symbols(text).find(is_letter).map(char::from);
         let warning = letter.map(|letter| format!(", so `\\{letter}` reads as `{letter}`"));
         let quote = if found.quote == Some(b'\'') { "\"'\"" } else { "'\"'" };
         notes.push(format!(

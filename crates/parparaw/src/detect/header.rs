@@ -79,13 +79,15 @@ impl<'a> Below<'a> {
         }
     }
 
-    /// Whether `row` has a number or a value that suits its column, or leaves every typed column unnamed.
+    /// Whether `row` has a number, a value that suits its column or text like a line of a log, or leaves every
+    /// typed column unnamed.
     fn might_be_data(&self, row: &Row) -> bool {
         let has_number = row.cells.iter().any(|cell| cell.is_number() && !is_year(cell));
         let suits = self.over(row, true).any(|(cell, column)| column.admits(cell));
         // A first column of row numbers often has no name.
         let needs_names = self.columns.iter().take(row.width).skip(1).any(|column| column.class.is_some());
-        has_number || suits || (needs_names && self.over(row, true).next().is_none())
+        let is_line = self.over(row, false).any(|(cell, column)| column.shares_many_digits(cell));
+        has_number || suits || is_line || (needs_names && self.over(row, true).next().is_none())
     }
 
     /// Whether `row` names the typed columns. One year alone, or years out of order, might be amounts.
@@ -176,14 +178,18 @@ impl<'a> Column<'a> {
 
     /// Whether it is, like most values, an address or an identifier with more digits than a name has.
     fn shares_key(&self, cell: &Cell) -> bool {
-        let digits = |text: &str| text.bytes().filter(u8::is_ascii_digit).count();
         let is_like = |below: &&&Cell| {
             let is_address =
                 ["@", "://"].iter().any(|mark| cell.text.contains(mark) && below.text.contains(mark));
             is_address
-                || (digits(&cell.text).min(digits(&below.text)) > 4 && cell.text.len() == below.text.len())
+                || (has_many_digits(cell) && has_many_digits(below) && cell.text.len() == below.text.len())
         };
         self.cells.iter().filter(is_like).count() * 2 > self.cells.len()
+    }
+
+    fn shares_many_digits(&self, cell: &Cell) -> bool {
+        let alike = self.cells.iter().filter(|below| has_many_digits(below));
+        has_many_digits(cell) && alike.count() * 2 > self.cells.len()
     }
 
     /// Whether some value starts in the same case, and has capitals alone if it has.
@@ -211,6 +217,11 @@ fn pattern(text: &str) -> String {
 /// Whether `row` has a value that a header would not have.
 pub(super) fn has_values(row: &Row) -> bool {
     row.cells.iter().any(|cell| cell.is_value() && !is_year(cell))
+}
+
+/// Whether it has more digits than a name has, even one with a year.
+fn has_many_digits(cell: &Cell) -> bool {
+    cell.text.bytes().filter(u8::is_ascii_digit).count() > 4
 }
 
 fn is_year(cell: &Cell) -> bool {

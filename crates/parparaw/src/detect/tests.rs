@@ -167,7 +167,7 @@ fn quotes_and_escapes() {
             ("k,t\n1,'it\\'s'\n2,'b'\n", "[k/t] + 1/it's + 2/b"),
         ],
     );
-    check("`\\N` reads as `N`", &[("k,t\n1,\"\\\"a\"\n2,\\N\n", "[k/t] + 1/\"a + 2/N")]);
+    check("--null N", &[("k,t\n1,\"\\\"a\"\n2,\\N\n", "[k/t] + 1/\"a + 2/N")]);
     check("tabs", &[("k\tt\n1\t\"a\tb\"\n", "[k/t] + 1/a\tb")]);
 }
 
@@ -325,11 +325,8 @@ fn ragged_files_keep_their_first_rows() {
 #[test]
 fn flags_beat_guesses() {
     let new = Options::new;
-    check_with(
-        &new().delimiter(","),
-        "",
-        &[("k;v\n1;2\n", "[k;v] + 1;2"), ("k, v\n1, 2\n", "[k/ v] + 1/ 2")],
-    );
+    check_with(&new().delimiter(","), "", &[("k\n1;2\n", "[k] + 1;2"), ("k, v\n1, 2\n", "[k/ v] + 1/ 2")]);
+    check_with(&new().delimiter(","), "--delimiter ';'", &[("k;v\n1;2\n", "[k;v] + 1;2")]);
     check_with(&new().delimiter(","), "sep=", &[("sep=;\nk;x,v\n1,2\n", "[k;x/v] + 1/2")]);
     check_with(&new().names(["a", "b"]), "--no-header", &[("Ann,Oslo\nBob,Rome\n", "[Ann/Oslo] + Bob/Rome")]);
     check_with(&new().header(true), "", &[("1,2\n3,4\n", "[1/2] + 3/4")]);

@@ -162,6 +162,17 @@ pub(super) fn describe(plan: &Plan, text: Text<'_>, bad: &[(u32, Option<usize>)]
     })
 }
 
+/// The lines that these records have beyond one each. They are sorted by record.
+pub(super) fn further_lines(plan: &Plan, text: Text<'_>, bad: &[(u32, Option<usize>)]) -> u64 {
+    let lines = visit(plan, text, bad, |visit, _, _| {
+        let span = visit.record.span.clone();
+        // A record that is cut short holds the input's last line end, which starts no line.
+        let end = text.bytes[span.clone()].trim_ascii_end().len();
+        text.lines_in(span.start..span.start + end)
+    });
+    lines.into_iter().sum()
+}
+
 /// Describes the values at these records and columns.
 pub(super) fn describe_misfits(plan: &Plan, text: Text<'_>, mut misfits: Vec<(u32, usize)>) -> Vec<Misfit> {
     misfits.sort_unstable();

@@ -76,6 +76,8 @@ pub(crate) struct Part {
     /// always given, and is the last.
     pub faults: Vec<Fault>,
     pub skipped: u64,
+    /// The lines that the skipped records take up.
+    pub skipped_lines: u64,
     pub nulled: u64,
     pub empty_records: u64,
     /// One of the faults, given or not, is text that is not UTF-8.
@@ -186,6 +188,15 @@ impl Draft {
             OnError::Skip => (bad.len() as u64, 0),
             _ => (0, parsed.bad_values.len() as u64),
         };
+        let mut skipped_lines = skipped;
+        if skipped > 0 {
+            let text = partition.text()?;
+            let ends_unended = text.last && !matches!(text.bytes.last(), Some(b'\r' | b'\n'));
+            // Where there is a line for each record, the walk can be spared.
+            if parsed.lines + u64::from(ends_unended) != u64::from(parsed.records) {
+                skipped_lines += fault::further_lines(plan, text, &bad);
+            }
+        }
         let fatal = bad.iter().position(|(_, column)| !plan.on_error.forgives(column.is_some()));
         bad.truncate(fatal.map_or(bad.len(), |fatal| fatal + 1));
         let takes_any_text = |column: &Column| !column.fixed || column.converter.is_text();
@@ -216,6 +227,7 @@ impl Draft {
             misfits,
             faults,
             skipped,
+            skipped_lines,
             nulled,
             empty_records: parsed.empty_records.len() as u64,
             bad_text,

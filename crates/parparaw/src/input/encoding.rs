@@ -31,6 +31,8 @@ pub(super) enum Basis {
     Named,
     /// Named by the user, against a byte-order mark for UTF-8.
     Overruled,
+    /// Named as UTF-16 by the user, though the text starts like ASCII.
+    Unlikely,
     Detected,
     /// Nothing that was seen speaks against UTF-8.
     Assumed,
@@ -85,6 +87,9 @@ impl Charset {
             (Some(named), None) if named == UTF_16LE && is_utf16(head, Endian::Big) => {
                 (UTF_16BE, Basis::Detected)
             }
+            (Some(named), None) if endian(named).is_some() && head.contains(&b'\n') && !head.contains(&0) => {
+                (named, Basis::Unlikely)
+            }
             (Some(named), _) => (named, Basis::Named),
             (None, Some(marked)) => (marked, Basis::Detected),
             (None, None) if is_utf16(head, Endian::Little) => (UTF_16LE, Basis::Detected),
@@ -106,6 +111,9 @@ impl Charset {
         let name = self.encoding.name();
         let text = match self.basis {
             Basis::Overruled => format!("read as {name} as --encoding says, although it is marked as UTF-8"),
+            Basis::Unlikely => {
+                format!("read as {name} as --encoding says, although it does not look like it")
+            }
             Basis::Detected if self.is_legacy() => {
                 format!("the text is not UTF-8, and is read as {name}; if that garbles it, pass --encoding")
             }

@@ -131,6 +131,10 @@ impl Input {
         self.storage.map(|storage| storage.charset.encoding).or(self.named_encoding).unwrap_or(UTF_8).name()
     }
 
+    pub fn is_utf16(&self) -> bool {
+        self.storage.is_some_and(|storage| storage.charset.utf16().is_some())
+    }
+
     /// To call between passes, when a value was not UTF-8. If the encoding was only assumed and the whole
     /// input is better read in a legacy one, later passes do so and this returns true. Of a stream, no more
     /// than `stream_lookahead` bytes are judged.

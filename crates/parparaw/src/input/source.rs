@@ -29,6 +29,7 @@ enum Given {
     Path(PathBuf),
     Bytes(SharedBytes),
     Reader(Box<dyn Read + Send>),
+    Stdin,
     Seekable(Seekable),
 }
 
@@ -52,7 +53,7 @@ impl Source {
 
     /// The standard input of the process, as a stream.
     pub fn stdin() -> Self {
-        Self::reader("<stdin>", io::stdin())
+        Self(vec![("<stdin>".to_owned(), Given::Stdin)])
     }
 
     /// A file that is read only as far as needed, and never spooled.
@@ -75,6 +76,9 @@ impl Source {
     pub(crate) fn into_inputs(self, options: &Options, spool: Option<&Path>) -> Result<Vec<Input>> {
         if self.0.is_empty() {
             return Err(Error::usage("there is no input to read"));
+        }
+        if self.0.iter().filter(|(_, given)| matches!(given, Given::Stdin)).count() > 1 {
+            return Err(Error::usage("standard input can be read only once"));
         }
         detect::check(options)?;
         let named = options.encoding.as_deref().map(encoding::for_label).transpose()?;
@@ -137,6 +141,7 @@ impl Origin {
             Given::Bytes(bytes) => return Ok(Self::Memory(bytes)),
             Given::Seekable(file) => return Ok(Self::Seekable(file)),
             Given::Reader(reader) => return Ok(Self::Stream(Spool::new(reader, spool))),
+            Given::Stdin => return Ok(Self::Stream(Spool::new(Box::new(io::stdin()), spool))),
         };
         let metadata = fs::metadata(&path).map_err(cannot_open)?;
         if metadata.is_dir() {

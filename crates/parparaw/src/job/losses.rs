@@ -24,6 +24,8 @@ pub(super) struct Reject<'a> {
 #[derive(Default)]
 pub(super) struct Losses {
     pub skipped: u64,
+    /// The lines of the skipped records. After a stray quote, one record can take many good ones with it.
+    skipped_lines: u64,
     pub nulled: u64,
     /// The records of nothing but delimiters that were kept.
     bare: u64,
@@ -39,6 +41,7 @@ impl Losses {
 
     pub fn count(&mut self, part: &Part, keeps_bare: bool) {
         self.skipped += part.skipped;
+        self.skipped_lines += part.skipped_lines;
         self.nulled += part.nulled;
         self.bare += if keeps_bare { part.empty_records } else { 0 };
     }
@@ -60,9 +63,14 @@ impl Losses {
 
     pub fn notes(&self) -> impl Iterator<Item = Note> {
         let first = self.first.as_deref().unwrap_or_default();
+        let listed = format!("(--rejects lists them), the first on {first}");
+        let spanning = match self.skipped_lines {
+            lines if lines > self.skipped => format!("spanning {lines} lines {listed}"),
+            _ => listed.clone(),
+        };
         let notes = [
-            (self.skipped, "skipped", "bad record", format!("(--rejects lists them), the first on {first}")),
-            (self.nulled, "nulled", "bad value", format!("(--rejects lists them), the first on {first}")),
+            (self.skipped, "skipped", "bad record", spanning),
+            (self.nulled, "nulled", "bad value", listed),
             (
                 self.bare,
                 "kept",

@@ -118,7 +118,7 @@ impl Context<'_> {
                 let reason = format!("{} is not a valid {}", quoted(value), converter.name());
                 if !self.from_start {
                     let help = converter.hint(value).unwrap_or("--null names a spelling of null");
-                    return (reason, format!("{help}, and --on-error null or skip reads on past bad values"));
+                    return (reason, format!("{help}; --on-error null or skip reads on past bad values"));
                 }
                 let (name, wider) = (self.column.unwrap_or_default(), self.wider_type(column, value));
                 let option = quoted(format!("--type {name}={wider}"));
@@ -142,7 +142,7 @@ impl Context<'_> {
         let cause = match width {
             _ if first == Some(&b'#') => "--comment '#' skips such lines, ".into(),
             _ if expected == 1 => "--delimiter tab reads each line whole, ".into(),
-            _ if width > expected && line <= NEAR_THE_TOP => {
+            _ if first.is_some() && width > expected && line <= NEAR_THE_TOP => {
                 "--skip-lines N skips what stands above the table, ".into()
             }
             1 => format!("--drop-lines {line} leaves this line out, "),

@@ -20,7 +20,6 @@ mod spelling;
 mod split;
 mod table;
 
-use std::path::Path;
 use std::time::Instant;
 
 use arrow_array::RecordBatch;
@@ -76,10 +75,12 @@ impl Job {
         let started = Instant::now();
         options.check()?;
         let (cpu, catalog) = (Cpu::new(options)?, Catalog::new(options)?);
-        let mut files: Vec<&Path> = source.paths();
+        let files = source.paths();
         output.map(|output| output.check(&files)).transpose()?;
-        files.extend(output.and_then(crate::Output::file));
-        options.rejects.as_ref().map(|rejects| AtomicFile::check(rejects, &files)).transpose()?;
+        if let Some(rejects) = &options.rejects {
+            AtomicFile::check(rejects, &files)?;
+            output.map(|output| output.check_apart_from(rejects)).transpose()?;
+        }
         let inputs = source.into_inputs(options, output.and_then(crate::Output::folder))?;
         let total = inputs.iter().map(Input::len).sum();
         let (gpu, encoding_is_sure) = (engine::gpu(options, total)?, vec![false; inputs.len()]);

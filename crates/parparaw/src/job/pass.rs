@@ -7,7 +7,7 @@ use super::batches::{Batches, Rows};
 use super::losses::Losses;
 use super::run::{Position, Run};
 use crate::engine::Part;
-use crate::input::Section;
+use crate::input::{Input, Section};
 use crate::{Error, ErrorKind, OnError, Progress, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -234,8 +234,10 @@ impl Pass {
         else {
             return Ok(());
         };
-        let progress =
-            Progress { bytes: self.at.bytes, total: job.total.map(|total| total.max(self.at.bytes)) };
+        // Bytes are counted as UTF-8, of which UTF-16 gives about half its length.
+        let is_utf16 = job.inputs.get(self.at.input).is_some_and(Input::is_utf16);
+        let total = job.total.filter(|_| !is_utf16).map(|total| total.max(self.at.bytes));
+        let progress = Progress { bytes: self.at.bytes, total };
         match observer.0(&progress).is_break() {
             true => Err(Error::new(ErrorKind::Interrupted, "interrupted")),
             false => Ok(()),

@@ -241,7 +241,7 @@ impl Run {
                 Reject { line, reason, text, file: job.inputs[self.input].name(), column: context.column };
             losses.add(&reject, || self.place(job, line))?;
         }
-        losses.count(part, !self.plan.skip_empty && self.layout.fields > 1);
+        losses.count(part, !self.plan.skip_empty && self.width > 1);
         self.lines += part.lines;
         self.records += part.records;
         Ok(())

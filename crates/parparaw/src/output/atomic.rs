@@ -236,7 +236,7 @@ pub(super) fn folder_of(path: &Path) -> &Path {
 }
 
 /// Whether two paths lead to one regular file, or would once it is made.
-fn is_same_file(first: &Path, second: &Path) -> bool {
+pub(super) fn is_same_file(first: &Path, second: &Path) -> bool {
     let place = |path| {
         let path = resolve(path);
         Some(fs::canonicalize(folder_of(&path)).ok()?.join(path.file_name()?))

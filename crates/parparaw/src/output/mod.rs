@@ -116,13 +116,22 @@ impl Output {
         self.format().map(drop)
     }
 
+    /// Fails if the rejects would go to the same file.
+    pub(crate) fn check_apart_from(&self, rejects: &Path) -> Result<()> {
+        if self.file().is_some_and(|file| atomic::is_same_file(rejects, file)) {
+            let message = "this output is also the --rejects file; choose another name for one of them";
+            return Err(Error::new(crate::ErrorKind::Io, message).in_file(&self.name()));
+        }
+        Ok(())
+    }
+
     /// Whether writing can start again, as in a regular file and not in a pipe or a device.
     pub(crate) fn can_redo(&self) -> bool {
         self.file().is_some()
     }
 
     /// The path of an output that is a regular file.
-    pub(crate) fn file(&self) -> Option<&Path> {
+    fn file(&self) -> Option<&Path> {
         self.path.as_deref().filter(|path| !atomic::is_direct(path))
     }
 

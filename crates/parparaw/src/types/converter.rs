@@ -96,7 +96,7 @@ impl Converter {
         }
     }
 
-    /// The option that would let a declared type read `value`, where one suggests itself.
+    /// Why a declared type refuses `value`, or the option that would let it be read, where that is plain.
     pub fn hint(&self, value: &[u8]) -> Option<&'static str> {
         let evidence = Spellings::default().classify(value);
         let is_stamp = matches!(self.data_type, DataType::Timestamp(..));
@@ -105,6 +105,19 @@ impl Converter {
                 if evidence.has(class::COMMA | class::COMMA_OR_GROUP | class::GROUPED | class::DOUBTFUL) =>
             {
                 Some("--decimal and --thousands say how numbers are written")
+            }
+            Spelling::Number(_) if Numeral::scan(value, self.spelling.point()).is_some() => {
+                Some(match self.parser? {
+                    Parser::Integer { .. } if Numeral::scan(value, b'.').is_some_and(|n| n.is_integer()) => {
+                        "it is out of that type's range"
+                    }
+                    Parser::Integer { .. } => "an integer has no fraction or exponent",
+                    Parser::Decimal { .. } => "it has more digits than that type, and is never rounded",
+                    _ => "it is out of that type's range",
+                })
+            }
+            Spelling::Pattern(_) => {
+                Some("it does not match the --date-format pattern, or names no real date")
             }
             Spelling::Calendar { reading: calendar::Reading::Evident, .. }
                 if evidence.has(class::EITHER_ORDER | class::MONTH_FIRST)

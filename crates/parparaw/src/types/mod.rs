@@ -52,7 +52,9 @@ impl Spellings {
         match (decimal, thousands) {
             (Some(mark), _) if !mark.is_ascii_punctuation() || is_sign(mark) => refuse("--decimal", mark),
             (_, Some(mark)) if mark.is_alphanumeric() || is_sign(mark) => refuse("--thousands", mark),
-            (Some(mark), _) if decimal == thousands => refuse("both --decimal and --thousands", mark),
+            (Some(_), _) if decimal == thousands => {
+                Err(Error::usage("--decimal and --thousands must differ"))
+            }
             _ => Ok(()),
         }?;
         let implied = match thousands {

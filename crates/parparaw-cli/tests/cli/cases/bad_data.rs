@@ -9,7 +9,13 @@ fn joined_crlf() -> String {
 
 cases! {
     value_misfit: input("t,qty\n\"u\nv\",1\nw,oops\n").with("--type qty=int64").fails(["line 4", "qty", "oops"]);
-    overflow: input("qty\n1\n300\n").with("--type qty=int8").fails(["line 3", "300"]);
+    overflow: input("qty\n1\n300\n").with("--type qty=int8").fails(["line 3", "300", "range"]);
+    fraction_in_an_integer: input("qty\n1\n2.0\n").with("--type qty=int8").fails(["line 3", "no fraction"]);
+    decimal_too_fine: input("k,v\n1,1.005\n").with("--type 'v=decimal(6,2)'").fails(["never rounded"]);
+    pattern_misfit: input("k,d\n1,2031-06-02\n").with("--date-format d=%Y%m%d").fails(["--date-format pattern"]);
+    invisible_characters_are_shown: input("k,v\n1,\u{feff}2\n").with("--type v=int8").fails(["\\u{feff}2"]);
+    a_log_with_a_further_field: input("h - - [02/Jun/2031:08:30:05 +0000] \"GET /\" 200 5 \"-\" \"a\" \"-\"\n")
+        .fails(["line 1", "help: --ragged pad"]);
     control_characters_are_escaped: input("k,v\n1,\x1b[2J\n").with("--type v=int8").fails(["\\u{1b}[2J"]);
     ragged_in_unselected_column: input("a,b\n1,2\n3,4,5\n6,7\n").with("--columns a").fails(["line 3"]);
     line_numbers_survive_dropping: input("a,b\nx\n1,2\n3\n4,5\n").with("--drop-lines 2").fails(["line 4"]);
@@ -31,6 +37,12 @@ cases! {
             format!("column_3: Int8 = {}5", "∅|".repeat(20_000)),
         ]);
     skip: input("k,v\n1,2\n9\n\"x\"y,9\n3,4\n5,\"cu").with("--on-error skip").gives(KV).says(["note:", "3"]);
+    an_open_quote_takes_lines_with_it: input("k,v\n1,2\n3,4\n5,\"x\n6,7\n8,9\n").with("--on-error skip")
+        .gives(KV).says(["1 bad record spanning 3 lines"]);
+    so_do_two_stray_quotes: input("k,v\r\n1,2\r\n9\r\n5,\"x\r\n6,7\r\n8,\"y\r\n3,4").with("--on-error skip")
+        .gives(KV).says(["2 bad records spanning 4 lines"]);
+    and_one_before_the_last_line: input("k,v\n1,2\n3,4\n5,\"x\n6,7").with("--on-error skip")
+        .gives(KV).says(["1 bad record spanning 2 lines"]);
     null: input("k,v\n1,x\n3,4\n").with("--type v=int64 --on-error null")
         .gives(["k: Int64 = 1|3", "v: Int64 = ∅|4"]).says(["note:"]);
 }

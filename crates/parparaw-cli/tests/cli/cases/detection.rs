@@ -15,6 +15,12 @@ cases! {
         .gives(["a: Utf8 = plum", "b: Utf8 = blue"]).says(["first row", "--no-header"]);
     no_header_keeps_that_row: input("fig,green\nplum,blue\n").with("--names a,b --no-header")
         .gives(["a: Utf8 = fig|plum", "b: Utf8 = green|blue"]);
+    lines_of_a_log_may_be_no_header: input("Dec 2 10:00:01 alpha sshd[7] up\nDec 2 10:00:09 alpha cron ran it\n")
+        .gives(["Dec 2 10:00:01 alpha sshd[7] up: Utf8 = Dec 2 10:00:09 alpha cron ran it"]).says(["--no-header"]);
+    a_delimiter_that_does_not_occur: input("k;v\n1;2\n").with("--delimiter ,")
+        .gives(["k;v: Utf8 = 1;2"]).says(["--delimiter ';'"]);
+    an_escape_spoils_the_null_of_databases: input("k,v\n1,\\N\n3,4\n").with("--escape '\\'")
+        .gives([KV[0], "v: Utf8 = N|4"]).says(["--null N"]);
     tabs: input("k\tv\n1\t2\n3\t4\n").gives(KV);
     space_after_delimiter: input("k, t\n1, \"a, b\"\n2, c\n").gives(["k: Int64 = 1|2", "t: Utf8 = a, b|c"]);
     sep_line: input("sep=;\r\nk;v\r\n1;2\r\n3;4\r\n").gives(KV);
@@ -38,6 +44,8 @@ cases! {
 
     decimal_comma: input("k;v\n1;8.045,25\n2;0,5\n")
         .gives(["k: Int64 = 1|2", "v: Float64 = 8045.25|0.5"]).says(["note:"]);
+    a_comma_elsewhere_makes_points_thousands: input("k;v\n0,5;52.520\n")
+        .gives(["k: Float64 = 0.5", "v: Int64 = 52520"]).says(["1.234 means 1234"]);
     thousands_commas: input("k,v\n1,\"1,234.5\"\n2,7.25\n")
         .gives(["k: Int64 = 1|2", "v: Float64 = 1234.5|7.25"]).says(["note:"]);
     day_first: input("k,d\n1,02/06/2031\n2,25/06/2031\n")
@@ -52,6 +60,8 @@ cases! {
     windows_1252: input(WINDOWS_1252.encode(PEOPLE).0).gives(PEOPLE_COLUMNS).says(["--encoding"]);
     encoding_flag: input(SHIFT_JIS.encode("k,t\n1,東京ソ表\n").0).with("--encoding shift_jis")
         .gives(["k: Int64 = 1", "t: Utf8 = 東京ソ表"]);
+    utf16_named_for_ascii: input("ab\ncd\n").with("--encoding utf-16")
+        .gives(["扡挊੤: Utf8 = "]).says(["does not look like it"]);
     stray_byte: input([PEOPLE.as_bytes(), b"Jos\xe9,Lyon\n"].concat()).fails(["line 5", "UTF-8"]);
 
     gzip_members: input([gzip("k,v\n1,2\n3"), gzip(",4\n")].concat()).gives(KV);

@@ -58,7 +58,7 @@ impl Feed {
         let held = self.held.len().min(size);
         let filled =
             self.held.read_exact(&mut pinned[..held]).and_then(|()| self.fill(&mut pinned[held..size]));
-        let mut len = held + filled.map_err(|error| Error::io("cannot read", error))?;
+        let mut len = held + filled.map_err(Error::cannot_read)?;
         let last = self.held.is_empty() && self.unread() == (0, true);
         if let Some(endian) = self.utf16.filter(|_| !last) {
             let whole = whole_characters(&pinned[..len], endian);

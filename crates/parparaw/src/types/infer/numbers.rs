@@ -8,13 +8,17 @@ use crate::types::converter::Spelling;
 use crate::types::number::Groups;
 use crate::types::{Evidence, Spellings};
 
-const MISFITS: &str = "stays text, since some numbers do not fit --decimal";
+const MISFITS: &str = "stays text, since some numbers do not fit --decimal or --thousands";
 const DISAGREE: &str = "stays text, since the decimal separator varies; --type and --decimal choose one";
 const AMBIGUOUS: &str = "stays text, since 1,234 has two readings; pass `--decimal ,` or `--thousands ,`";
 const LOOKALIKES: &str = "stays text, since these groups of digits may be codes; --thousands reads numbers";
 const TOO_LARGE: &str = "stays text, since no 64-bit type holds the integers; --type has decimal(38,0)";
 const HAS_COMMA: &str = "is read with a decimal comma; --decimal overrides this";
 const HAS_GROUPS: &str = "is read with thousands separators; --thousands and --decimal override this";
+const POINT_IS_GROUP: &str =
+    "is read so that 1.234 means 1234, since another column has a decimal comma; --decimal overrides this";
+const COMMA_IS_GROUP: &str =
+    "is read so that 1,234 means 1234, since another column has a decimal point; --decimal overrides this";
 const ASSUMES_POINT: &str = "is read with a decimal point; if 1.234 means 1234, pass `--thousands .`";
 const ROUNDED: &str = "has an integer that float64 rounds; --type with a decimal or string keeps every digit";
 const OVERFLOWED: &str = "has a number that float64 makes infinite or zero; --type with string keeps it";
@@ -90,9 +94,14 @@ impl Spellings {
         let may_settle = assumed && is_float && (is_grouped || self.semicolons || neighbours.asking);
         let open = may_settle || matches!(separator, Separator::Carried(_));
         let comma_is_likely = neighbours.comma || (self.semicolons && !neighbours.point);
+        let groups_note = match separator {
+            Separator::Carried(b'.') => COMMA_IS_GROUP,
+            Separator::Carried(_) => POINT_IS_GROUP,
+            _ => HAS_GROUPS,
+        };
         Ok(Inferred::typed(data_type, Spelling::Number(self.marks(point, groups)), open)
             .noting_if(has_comma && self.decimal.is_none(), HAS_COMMA)
-            .noting_if(is_grouped && !has_comma && self.thousands.is_none(), HAS_GROUPS)
+            .noting_if(is_grouped && !has_comma && self.thousands.is_none(), groups_note)
             .noting_if(assumed && column.has(POINT_OR_GROUP) && comma_is_likely, ASSUMES_POINT)
             .noting_if(is_float && column.has(INEXACT), ROUNDED)
             .noting_if(is_float && column.has(OUT_OF_RANGE), OVERFLOWED))

@@ -165,8 +165,8 @@ fn inside<I: Isa>(isa: I, quotes: I::Words, in_quotes: &mut u32) -> I::Words {
     // The same over the blocks: bit n tells whether block n starts in quotes.
     let mut starts = ((!toggled).shr(63).zero_lanes() << 1) | *in_quotes;
     *in_quotes = starts.count_ones() % 2;
-    for shift in [1, 2, 4].into_iter().filter(|&shift| shift < I::Words::LANES) {
-        starts ^= starts << shift;
+    for step in 0..I::Words::LANES.ilog2() {
+        starts ^= starts << (1 << step);
     }
     let own_bit = isa.words(|lane| 1 << lane);
     toggled ^ (own_bit.splat(starts.into()) & own_bit).equals(own_bit)

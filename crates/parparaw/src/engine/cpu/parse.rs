@@ -17,6 +17,7 @@ use crate::{Error, Result};
 const STRIP: usize = 64 << 10;
 /// A wide table's strip has this many bytes for each field, for the same reason.
 const STRIP_PER_FIELD: usize = 256;
+const CACHE_LINE: usize = 64;
 
 /// A plan, prepared for the CPU.
 pub(super) struct Program {
@@ -131,9 +132,11 @@ impl<'a> CpuPartition<'a> {
     fn pieces(&self) -> impl Iterator<Item = (&'a [u8], usize)> + use<'a> {
         let bytes = self.text.bytes;
         let size = STRIP.max(self.program.plan.columns.len() * STRIP_PER_FIELD);
-        (0..bytes.len().max(1)).step_by(size).map(move |start| {
-            let end = bytes.len().min(start + size);
-            (&bytes[start..end], end)
+        // The first piece is cut short, so that no block of the others lies across two cache lines.
+        let lead = bytes.as_ptr().addr() % CACHE_LINE;
+        (0..bytes.len().max(1) + lead).step_by(size).map(move |start| {
+            let end = bytes.len().min(start + size - lead);
+            (&bytes[start.saturating_sub(lead)..end], end)
         })
     }
 

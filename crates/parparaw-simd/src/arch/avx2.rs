@@ -121,6 +121,11 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn prefetch_far(self, address: *const u8) {
+        avx2!(_mm_prefetch::<_MM_HINT_T1>(address.cast()));
+    }
+
+    #[inline(always)]
     fn words(self, lane: impl Fn(usize) -> u64) -> Four {
         let (a, b, c, d) = (lane(0), lane(1), lane(2), lane(3));
         Four(avx2!(_mm256_setr_epi64x(a as i64, b as i64, c as i64, d as i64)))

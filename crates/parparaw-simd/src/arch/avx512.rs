@@ -98,6 +98,11 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
+    fn prefetch_far(self, address: *const u8) {
+        self.0.prefetch_far(address);
+    }
+
+    #[inline(always)]
     fn words(self, lane: impl Fn(usize) -> u64) -> Eight {
         let lanes = [lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7)];
         // SAFETY: both types are 64 bytes of any value.

@@ -72,6 +72,10 @@ pub(crate) trait Isa: Copy {
     #[inline(always)]
     fn prefetch(self, _address: *const u8) {}
 
+    /// As [`Isa::prefetch`], into the second level of the cache only.
+    #[inline(always)]
+    fn prefetch_far(self, _address: *const u8) {}
+
     /// The words whose lane n is `lane(n)`.
     fn words(self, lane: impl Fn(usize) -> u64) -> Self::Words;
 

@@ -2,6 +2,7 @@
 
 use std::ops::{Index, IndexMut, Range};
 
+use super::Ahead;
 use crate::arch::{Isa, Words};
 
 /// The most blocks of 64 bytes in a batch, so that a set of them is one word.
@@ -98,6 +99,7 @@ pub(crate) struct Batch<'a, I> {
     pub isa: I,
     /// They hold at most [`BLOCKS`].
     pub stretches: &'a [Stretch],
+    pub ahead: Option<Ahead>,
 }
 
 /// The first block of each register's worth of `blocks`.

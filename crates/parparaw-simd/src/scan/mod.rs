@@ -4,6 +4,7 @@
 //! of several blocks in one register. A stretch of blocks takes the [`Shortcut`] where that is right for it,
 //! and otherwise the DFA steps over its special symbols.
 
+mod ahead;
 mod batch;
 mod marks;
 mod shortcut;
@@ -16,6 +17,7 @@ use parparaw_kernels::table::{CATCH_ALL, Table, emit};
 use crate::Level;
 use crate::arch::{Isa, Task};
 use crate::context::Skip;
+pub(crate) use ahead::Ahead;
 pub(crate) use batch::{BATCH, BLOCKS, Batch, Bitmap, STRETCH, members};
 use batch::{Stretch, groups};
 pub(crate) use marks::Marks;
@@ -135,28 +137,30 @@ impl Scanner {
     }
 
     /// Hands each batch of `bytes` to `visit` with its marks, and returns the state after them. The last
-    /// stretch is padded with zeros, which are marked as control symbols.
+    /// stretch is padded with zeros, which are marked as control symbols. `visit` tells what lies ahead of the
+    /// next batch.
     #[inline(always)]
     pub(crate) fn scan<I: Isa>(
         &self,
         isa: I,
         mut bytes: &[u8],
         (mut state, mut after_cr): (u8, bool),
-        mut visit: impl FnMut(Batch<'_, I>, &Marks),
+        mut visit: impl FnMut(Batch<'_, I>, &Marks) -> Option<Ahead>,
     ) -> u8 {
         let (mut work, mut padded) = (<(Marks, Symbols)>::default(), [[[0; 64]; STRETCH]]);
         // Hidden from the compiler, the bitmaps stay in memory and are not taken apart into scalars.
         let (marks, symbols) = std::hint::black_box(&mut work);
+        let mut ahead = None;
         while !bytes.is_empty() {
             let mut stretches = bytes[..bytes.len().min(BATCH)].as_chunks().0.as_chunks().0;
             if stretches.is_empty() {
                 padded[0].as_flattened_mut()[..bytes.len()].copy_from_slice(bytes);
                 stretches = &padded;
             }
-            let (batch, len) = (Batch { isa, stretches }, bytes.len().min(size_of_val(stretches)));
+            let (batch, len) = (Batch { isa, stretches, ahead }, bytes.len().min(size_of_val(stretches)));
             marks.lines = symbols.find_lines(batch, after_cr);
             state = self.mark(batch, len, state, symbols, marks);
-            visit(batch, marks);
+            ahead = visit(batch, marks);
             (after_cr, bytes) = (bytes[len - 1] == b'\r', &bytes[len..]);
         }
         state
@@ -183,6 +187,7 @@ impl Scanner {
                             last = start + 64 * (block + 1) - record_ends[block].leading_zeros() as usize;
                         }
                         start += size_of_val(batch.stretches);
+                        None
                     },
                 );
                 (state, (last > 0).then_some(last))

@@ -116,7 +116,7 @@ impl Shortcut {
     #[inline(always)]
     pub fn find_symbols<I: Isa>(&self, batch: Batch<'_, I>, symbols: &mut Symbols) {
         symbols.quotes.find(batch, self.quote.as_slice());
-        symbols.delimiters.find(batch, self.delimiter.as_slice());
+        symbols.delimiters.find_fetching(batch, self.delimiter.as_slice(), Some(1));
         for (exceptions, found) in self.exceptions.iter().zip(&mut symbols.exceptions) {
             found.find(batch, exceptions);
         }

@@ -26,12 +26,21 @@ impl Found {
     /// Marks each of `symbols`. Most text lacks some, such as CR, which is quicker to tell than where they are.
     #[inline(always)]
     pub fn find<I: Isa>(&mut self, batch: Batch<'_, I>, symbols: &[u8]) {
+        self.find_fetching(batch, symbols, None);
+    }
+
+    /// As [`Found::find`], and meanwhile fetches this half of the memory that lies ahead of the batch.
+    #[inline(always)]
+    pub fn find_fetching<I: Isa>(&mut self, batch: Batch<'_, I>, symbols: &[u8], half: Option<usize>) {
         for &symbol in symbols {
             self.seen = self.seen || contains(batch, symbol);
         }
         let (true, [first, others @ ..]) = (self.seen, symbols) else { return };
         let (isa, words) = (batch.isa, self.bits.stretches_mut());
-        for (words, stretch) in words.iter_mut().zip(batch.stretches) {
+        for (number, (words, stretch)) in words.iter_mut().zip(batch.stretches).enumerate() {
+            if let Some((ahead, half)) = batch.ahead.zip(half) {
+                ahead.fetch(isa, half, number);
+            }
             for block in 0..STRETCH {
                 isa.write_matches(isa.load(&stretch[block]), *first, &mut words[block]);
             }
@@ -72,7 +81,7 @@ impl Symbols {
         cr.find(batch, b"\r");
         // It holds the CRs of earlier batches too, so it is always written anew.
         line_ends.seen = true;
-        line_ends.find(batch, b"\n");
+        line_ends.find_fetching(batch, b"\n", Some(0));
         if !cr.seen {
             return batch.count(&line_ends.bits);
         }

@@ -5,7 +5,7 @@ use parparaw_kernels::table::{ROW, emit};
 use super::{Record, Strip};
 use crate::Scanner;
 use crate::arch::{Isa, Task, apart};
-use crate::scan::{BLOCKS, Batch, Bitmap, Marks, STRETCH, members};
+use crate::scan::{Ahead, BLOCKS, Batch, Bitmap, Marks, STRETCH, members};
 
 /// For each block, how many of something come before it in its batch.
 pub(super) type Before = [u32; BLOCKS];
@@ -62,6 +62,14 @@ impl Strip {
         self.end_count += ends;
         self.lines += marks.lines;
     }
+
+    /// Where the next batch's text goes, and the next of the places that were announced.
+    #[inline(always)]
+    fn ahead(&mut self) -> Option<Ahead> {
+        let next = self.text.as_ptr().wrapping_add(self.text_len);
+        let later = self.announced.pop_front().map_or(next, std::ptr::without_provenance);
+        self.keeps_text.then_some(Ahead { next, later })
+    }
 }
 
 /// Adds text to a strip.
@@ -83,7 +91,10 @@ impl Task for Index<'_> {
             bytes,
             (strip.state, strip.after_cr),
             #[inline(always)]
-            |batch, marks| strip.add(batch, marks),
+            |batch, marks| {
+                strip.add(batch, marks);
+                strip.ahead()
+            },
         );
         strip.after_cr = bytes.last().map_or(strip.after_cr, |&byte| byte == b'\r');
         let at_end = scanner.table.at_end[usize::from(strip.state) % ROW];
@@ -93,7 +104,7 @@ impl Task for Index<'_> {
             let mut marks = Marks::default();
             (1..STRETCH).for_each(|block| marks.control[block] = u64::MAX);
             marks.set(0, 1, |flag| (at_end & flag != 0).into());
-            strip.add(Batch { isa, stretches: &[[[0; 64]; STRETCH]] }, &marks);
+            strip.add(Batch { isa, stretches: &[[[0; 64]; STRETCH]], ahead: None }, &marks);
         }
         strip.measure_widths();
     }

@@ -6,9 +6,12 @@
 mod index;
 mod text;
 
+use std::collections::VecDeque;
+
 use self::index::Index;
 use self::text::ROOM;
 use crate::convert::{Fields, PADDING, Span};
+use crate::scan::BATCH;
 use crate::{Level, Scanner, reserve_huge};
 
 /// Set in an end's offset if its field was quoted.
@@ -58,6 +61,8 @@ pub struct Strip {
     cut_short: bool,
     keeps_text: bool,
     delimiter_rest: u32,
+    /// The addresses of memory to fetch while indexing, a batch's length at each.
+    announced: VecDeque<usize>,
 }
 
 /// Makes `vector` at least `len` long.
@@ -89,6 +94,13 @@ impl Strip {
         (self.max_fields, self.too_wide, self.keeps_text) = (max_fields, false, keeps_text);
         self.delimiter_rest = u32::from(scanner.table.delimiter_width) - 1;
         self.records.clear();
+    }
+
+    /// Tells which memory the next records will be converted into, so that it is fetched while they are indexed.
+    pub fn announce<'a>(&mut self, outputs: impl Iterator<Item = &'a [u8]>) {
+        self.announced.clear();
+        let pieces = outputs.flat_map(|output| output.chunks(BATCH)).filter(|piece| piece.len() > BATCH / 4);
+        self.announced.extend(pieces.map(|piece| piece.as_ptr().addr()));
     }
 
     /// Forgets the records that are complete, and indexes `bytes`. With `last`, the input ends after them.

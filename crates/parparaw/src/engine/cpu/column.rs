@@ -220,6 +220,11 @@ impl Builder {
         Ok(())
     }
 
+    /// The memory that the next strip's values are likely to fill.
+    pub fn upcoming(&self) -> &[u8] {
+        self.values.upcoming()
+    }
+
     /// Forgets the rows, and keeps the memory.
     pub fn clear(&mut self) {
         (self.rows, self.values.len, self.offsets.len, self.valid) = (0, 0, 0, None);

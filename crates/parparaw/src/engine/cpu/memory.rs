@@ -45,6 +45,7 @@ pub(super) struct Growing {
     total: usize,
     /// The buffer's and the partition's length last time.
     last: (usize, usize),
+    last_needed: usize,
 }
 
 impl Growing {
@@ -54,7 +55,13 @@ impl Growing {
         if self.len + needed > self.block.len() {
             self.grow(self.len + needed, memory)?;
         }
+        self.last_needed = needed;
         Ok(&mut self.block[self.len..])
+    }
+
+    /// The room that will be used next, if as much is needed as last time.
+    pub fn upcoming(&self) -> &[u8] {
+        &self.block[self.len..self.block.len().min(self.len + self.last_needed)]
     }
 
     #[cold]

@@ -170,6 +170,7 @@ impl Partition for CpuPartition<'_> {
         self.parser.memory.start(len, plan.build);
         for (piece, end) in self.pieces() {
             let (parser, last) = (&mut *self.parser, self.text.last && end == len);
+            parser.strip.announce(parser.builders.iter().map(Builder::upcoming));
             parser.strip.advance(&program.scanner, piece, last);
             parser.memory.reach(end);
             parser.pick_rows(plan, selection, &mut parsed);

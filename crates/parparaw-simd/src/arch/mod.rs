@@ -68,7 +68,7 @@ pub(crate) trait Isa: Copy {
         if dense { plain::list_many(self, bits, base, to) } else { plain::list_few(bits, base, to) }
     }
 
-    /// Hints that the memory at `address` will be read soon. Any address will do.
+    /// Hints that the memory at `address` will be used soon. Any address will do.
     #[inline(always)]
     fn prefetch(self, _address: *const u8) {}
 

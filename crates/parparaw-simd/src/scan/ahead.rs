@@ -1,9 +1,9 @@
-//! Fetches memory that is about to be written, while the scan keeps the CPU busy.
+//! Fetches memory that will be needed, while the scan keeps the CPU busy.
 //!
-//! Copying text waits for the cache to bring in each line that it writes to, and scanning waits for no memory.
-//! Asking for all lines at once would only move the wait, so they are asked for a few to each stretch.
+//! Copying text waits for the cache to bring in each line that it writes to. Asking for all lines at once would
+//! only move that wait, so each pass over a batch asks for a few with each stretch.
 
-use super::{BATCH, STRETCH};
+use super::{BATCH, Batch, STRETCH};
 use crate::arch::Isa;
 
 /// Two places at which a [`BATCH`] of bytes will be written. Wrong addresses cost only time.
@@ -15,14 +15,34 @@ pub(crate) struct Ahead {
     pub later: *const u8,
 }
 
-impl Ahead {
-    /// Asks for a stretch's share of one half of each place.
+/// The passes over a batch that each fetch a quarter of what lies [`Ahead`].
+#[derive(Clone, Copy)]
+pub(super) enum Pass {
+    LineEnds,
+    Quotes,
+    Delimiters,
+    Marks,
+}
+
+impl<I: Isa> Batch<'_, I> {
+    /// Asks the cache for the share of one pass over one stretch.
     #[inline(always)]
-    pub(super) fn fetch<I: Isa>(self, isa: I, half: usize, stretch: usize) {
-        for line in 0..STRETCH / 2 {
-            let offset = half * (BATCH / 2) + 64 * (stretch * (STRETCH / 2) + line);
-            isa.prefetch(self.next.wrapping_add(offset));
-            isa.prefetch_far(self.later.wrapping_add(offset));
+    pub(super) fn fetch_ahead(self, pass: Pass, stretch: usize) {
+        const LINES: usize = STRETCH / 4;
+        let Some(Ahead { next, later }) = self.ahead else { return };
+        for line in 0..LINES {
+            let offset = pass as usize * (BATCH / 4) + 64 * (stretch * LINES + line);
+            self.isa.prefetch(next.wrapping_add(offset));
+            self.isa.prefetch_far(later.wrapping_add(offset));
+        }
+    }
+
+    /// Asks the cache for a stretch of the batch that follows this one in memory.
+    #[inline(always)]
+    pub(super) fn fetch_text(self, stretch: usize) {
+        let next = self.stretches.as_ptr_range().end.wrapping_add(stretch).cast::<[u8; 64]>();
+        for block in 0..STRETCH {
+            self.isa.prefetch(next.wrapping_add(block).cast());
         }
     }
 }

@@ -127,15 +127,6 @@ impl<'a, I: Isa> Batch<'a, I> {
         self.stretches.as_flattened()
     }
 
-    /// Asks the cache for a stretch of the batch that follows this one in memory.
-    #[inline(always)]
-    pub(super) fn prefetch_next(self, stretch: usize) {
-        let next = self.stretches.as_ptr_range().end.wrapping_add(stretch).cast::<[u8; 64]>();
-        for block in 0..STRETCH {
-            self.isa.prefetch(next.wrapping_add(block).cast());
-        }
-    }
-
     /// The set of blocks in which `bitmap` has a bit.
     #[inline(always)]
     pub fn blocks_with(self, bitmap: &Bitmap) -> u64 {

@@ -18,6 +18,7 @@ use crate::Level;
 use crate::arch::{Isa, Task};
 use crate::context::Skip;
 pub(crate) use ahead::Ahead;
+use ahead::Pass;
 pub(crate) use batch::{BATCH, BLOCKS, Batch, Bitmap, STRETCH, members};
 use batch::{Stretch, groups};
 pub(crate) use marks::Marks;

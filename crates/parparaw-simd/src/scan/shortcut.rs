@@ -6,7 +6,7 @@
 
 use parparaw_kernels::table::{CATCH_ALL, START, Table, emit};
 
-use super::{Batch, Marks, STRETCH, Symbols, groups};
+use super::{Batch, Marks, Pass, STRETCH, Symbols, groups};
 use crate::arch::{Isa, Words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,10 +115,10 @@ impl Shortcut {
     /// Finds the symbols other than line ends.
     #[inline(always)]
     pub fn find_symbols<I: Isa>(&self, batch: Batch<'_, I>, symbols: &mut Symbols) {
-        symbols.quotes.find(batch, self.quote.as_slice());
-        symbols.delimiters.find_fetching(batch, self.delimiter.as_slice(), Some(1));
+        symbols.quotes.find(batch, self.quote.as_slice(), Some(Pass::Quotes));
+        symbols.delimiters.find(batch, self.delimiter.as_slice(), Some(Pass::Delimiters));
         for (exceptions, found) in self.exceptions.iter().zip(&mut symbols.exceptions) {
-            found.find(batch, exceptions);
+            found.find(batch, exceptions, None);
         }
     }
 
@@ -184,7 +184,8 @@ fn mark_stretches<I: Isa, const QUOTES: bool>(
 ) -> (usize, bool) {
     let (isa, zero, mut in_quotes) = (batch.isa, batch.isa.words(|_| 0), u32::from(in_quotes));
     for stretch in first..batch.stretches.len() {
-        batch.prefetch_next(stretch);
+        batch.fetch_text(stretch);
+        batch.fetch_ahead(Pass::Marks, stretch);
         let (mut refused, was_in_quotes) = (zero, in_quotes != 0);
         for block in groups::<I>(STRETCH * stretch..STRETCH * (stretch + 1)) {
             let (mut quotes, mut after_quote, mut outside, mut was_outside) = (zero, zero, !zero, !zero);

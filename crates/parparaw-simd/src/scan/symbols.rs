@@ -1,6 +1,6 @@
 //! Finds a batch's special symbols.
 
-use super::{Batch, Bitmap, STRETCH, Stretch, groups};
+use super::{Batch, Bitmap, Pass, STRETCH, Stretch, groups};
 use crate::arch::{Isa, Words};
 
 /// Where a batch has some symbols.
@@ -25,21 +25,15 @@ fn contains<I: Isa>(batch: Batch<'_, I>, symbol: u8) -> bool {
 impl Found {
     /// Marks each of `symbols`. Most text lacks some, such as CR, which is quicker to tell than where they are.
     #[inline(always)]
-    pub fn find<I: Isa>(&mut self, batch: Batch<'_, I>, symbols: &[u8]) {
-        self.find_fetching(batch, symbols, None);
-    }
-
-    /// As [`Found::find`], and meanwhile fetches this half of the memory that lies ahead of the batch.
-    #[inline(always)]
-    pub fn find_fetching<I: Isa>(&mut self, batch: Batch<'_, I>, symbols: &[u8], half: Option<usize>) {
+    pub fn find<I: Isa>(&mut self, batch: Batch<'_, I>, symbols: &[u8], pass: Option<Pass>) {
         for &symbol in symbols {
             self.seen = self.seen || contains(batch, symbol);
         }
         let (true, [first, others @ ..]) = (self.seen, symbols) else { return };
         let (isa, words) = (batch.isa, self.bits.stretches_mut());
         for (number, (words, stretch)) in words.iter_mut().zip(batch.stretches).enumerate() {
-            if let Some((ahead, half)) = batch.ahead.zip(half) {
-                ahead.fetch(isa, half, number);
+            if let Some(pass) = pass {
+                batch.fetch_ahead(pass, number);
             }
             for block in 0..STRETCH {
                 isa.write_matches(isa.load(&stretch[block]), *first, &mut words[block]);
@@ -78,10 +72,10 @@ impl Symbols {
     pub fn find_lines<I: Isa>(&mut self, batch: Batch<'_, I>, after_cr: bool) -> u64 {
         let (isa, Self { cr, line_ends, lines, .. }) = (batch.isa, self);
         cr.set_before(0, after_cr);
-        cr.find(batch, b"\r");
+        cr.find(batch, b"\r", None);
         // It holds the CRs of earlier batches too, so it is always written anew.
         line_ends.seen = true;
-        line_ends.find_fetching(batch, b"\n", Some(0));
+        line_ends.find(batch, b"\n", Some(Pass::LineEnds));
         if !cr.seen {
             return batch.count(&line_ends.bits);
         }

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 
 /// The bytes of text in a strip. With its index it fits the L2 cache, and has enough rows to pay for the
 /// step from column to column.
-const STRIP: usize = 64 << 10;
+const STRIP: usize = 128 << 10;
 /// A wide table's strip has this many bytes for each field, for the same reason.
 const STRIP_PER_FIELD: usize = 256;
 const CACHE_LINE: usize = 64;

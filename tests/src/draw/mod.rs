@@ -29,9 +29,9 @@ pub enum Family {
     SeveralInputs,
     /// About 300 columns.
     Wide,
-    /// Fields of up to 100 kB.
+    /// Fields of up to 200 kB.
     LongFields,
-    /// 70 to 200 kB, which is more than the sample that types are guessed from.
+    /// 70 to 400 kB, which is more than the sample that types are guessed from, and up to four strips.
     Long,
     /// A machine of up to 32 states, and up to a few kB of its symbols.
     Machines,
@@ -76,9 +76,9 @@ impl Family {
             Self::Wide => {
                 Shape { columns: rng.usize(257..=320), bytes: rng.usize(4000..20_000), ..sometimes_damaged }
             }
-            Self::LongFields => Shape { bytes: 100_000, longest_field: 100_000, ..sometimes_damaged },
+            Self::LongFields => Shape { bytes: 200_000, longest_field: 200_000, ..sometimes_damaged },
             Self::Long => {
-                Shape { bytes: rng.usize(70_000..200_000), longest_field: 200, ..sometimes_damaged }
+                Shape { bytes: rng.usize(70_000..400_000), longest_field: 200, ..sometimes_damaged }
             }
         };
         let (dialect, header) = (text::dialect(rng), !one_in(rng, 4));

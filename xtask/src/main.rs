@@ -2,6 +2,7 @@
 
 mod bench;
 mod datasets;
+mod driver;
 mod kernels;
 mod large;
 mod package;

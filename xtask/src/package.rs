@@ -9,8 +9,8 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 
+use crate::driver::Driver;
 use crate::shell::{Run, cargo, root, target};
-use crate::sim::Driver;
 
 const PUBLISHED: [&str; 4] = ["parparaw-kernels", "parparaw-simd", "parparaw", "parparaw-cli"];
 const VERSION: &str = env!("CARGO_PKG_VERSION");

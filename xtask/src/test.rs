@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
+use crate::driver::Driver;
 use crate::shell::{Run, cargo};
-use crate::sim::Driver;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -8,9 +8,9 @@ use serde::Deserialize;
 use super::Args;
 use super::device::{Engine, MODES, Stats};
 use super::report::grid;
+use crate::driver::Driver;
 use crate::kernels::{PTX, Ptxas, Usage};
 use crate::shell::root;
-use crate::sim::Driver;
 
 const V100_BYTES_PER_SECOND: f64 = 900e9;
 const V100_WARP_INSTRUCTIONS_PER_SECOND: f64 = 245e9;

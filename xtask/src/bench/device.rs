@@ -10,8 +10,8 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use crate::datasets::Store;
+use crate::driver::Driver;
 use crate::shell::target;
-use crate::sim::Driver;
 
 /// The direct path, and then the paper's three.
 pub const MODES: [&str; 4] = ["direct", "tagged", "inline", "delimited"];

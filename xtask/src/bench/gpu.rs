@@ -8,7 +8,7 @@ use parparaw_datasets::Dataset;
 use super::Args;
 use super::device::{Engine, MODES, Stats};
 use super::report::grid;
-use crate::sim::Driver;
+use crate::driver::Driver;
 
 const CHUNK_SIZES: [u32; 8] = [4, 8, 15, 16, 31, 32, 48, 64];
 

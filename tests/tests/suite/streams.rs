@@ -1,5 +1,6 @@
 //! Streams that are endless, fail or are left early, and the threads that read them.
 
+use std::cell::OnceCell;
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
@@ -119,6 +120,26 @@ fn dropping_a_reader_does_not_wait_for_a_silent_pipe() {
     without_hanging(move || drop(reader));
     drop(writer);
     assert_workers_end(&dropped);
+}
+
+#[test]
+fn no_worker_outlives_a_stream_that_was_read_to_its_end() {
+    struct SlowToEnd(Sender<()>);
+    impl Drop for SlowToEnd {
+        fn drop(&mut self) {
+            std::thread::sleep(Duration::from_millis(200));
+            let _ = self.0.send(());
+        }
+    }
+    thread_local!(static WORKER: OnceCell<SlowToEnd> = const { OnceCell::new() });
+
+    let (ends, ended) = mpsc::channel();
+    let (source, _) = stream(500, move |_| {
+        WORKER.with(|worker| _ = worker.get_or_init(|| SlowToEnd(ends.clone())));
+        Ok(0)
+    });
+    assert_eq!(workers().read(source).unwrap().num_rows(), 500);
+    assert_eq!(ended.try_recv(), Ok(()));
 }
 
 #[test]

@@ -126,7 +126,7 @@ impl Drop for CpuParts {
     fn drop(&mut self) {
         self.crew.stop();
         // A worker may be waiting on a pipe for ever. It ends by itself when its read returns.
-        if self.crew.tiles.count().is_some() {
+        if !self.crew.tiles.may_block() {
             for worker in self.workers.drain(..) {
                 let _reported_as_closed = worker.join();
             }

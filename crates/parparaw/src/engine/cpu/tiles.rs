@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use super::relay::{Closed, Relay};
@@ -87,6 +88,8 @@ pub(super) struct Tiles {
     size: usize,
     stored: Option<Stored>,
     cursor: Mutex<Cursor>,
+    /// Whether the cursor has a stream. Its lock is held throughout a read, so it cannot be asked.
+    streams: AtomicBool,
 }
 
 impl Tiles {
@@ -108,12 +111,18 @@ impl Tiles {
         };
         // UTF-16 is cut between code units, and can grow by half as UTF-8.
         let size = if utf16.is_some() { (size / 3).max(1) * 2 } else { size };
-        Self { size, stored, cursor: Mutex::new(Cursor { next: Some(0), stream }) }
+        let streams = AtomicBool::new(stream.is_some());
+        Self { size, stored, cursor: Mutex::new(Cursor { next: Some(0), stream }), streams }
     }
 
     /// The number of tiles, unless they come from a stream.
     pub fn count(&self) -> Option<u64> {
         self.stored.as_ref().map(|stored| stored.len.div_ceil(self.size as u64).max(1))
+    }
+
+    /// Whether the tiles come from a stream that has not ended, so that reading one may take any time.
+    pub fn may_block(&self) -> bool {
+        self.streams.load(Ordering::Relaxed)
     }
 
     /// Reads the next tile, once there is a permit for it.
@@ -126,6 +135,7 @@ impl Tiles {
         cursor.next = (read.is_ok() && !tile.last).then_some(tile.number + 1);
         if cursor.next.is_none() {
             cursor.stream = None;
+            self.streams.store(false, Ordering::Relaxed);
         }
         drop(cursor);
         let Some(stored) = &self.stored else { return Ok(read) };

@@ -1,6 +1,6 @@
 //! Tells files that are not text for what they are.
 
-use memchr::memmem;
+use memchr::{memchr2, memmem};
 
 use super::encoding::is_utf8;
 use crate::{Error, Result};
@@ -45,9 +45,11 @@ const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
 /// Fails if an input that starts with `head` is of a known kind that is not text.
 pub(super) fn refuse_known(head: &[u8]) -> Result<()> {
     let has = |offset: usize, signature| head.get(offset..).is_some_and(|rest| rest.starts_with(signature));
-    // Text may spell a signature that lies past the start, as "mustard" does.
+    // Text may spell a signature that lies past the start, as "mustard" does. What it marks has control
+    // characters, and no line before the signature.
+    let looks_binary = |offset: usize| head.iter().take(512).any(is_control) && !has_lines(&head[..offset]);
     let signed = |&&(offset, signature, ..): &&(usize, &'static [u8], &str, &str)| {
-        has(offset, signature) && (offset == 0 || head.iter().take(512).any(is_control))
+        has(offset, signature) && (offset == 0 || looks_binary(offset))
     };
     let holds = |name: &str| memmem::find(head, name.as_bytes()).is_some();
     let (kind, advice) = match SIGNATURES.iter().find(signed) {
@@ -64,13 +66,16 @@ pub(super) fn refuse_known(head: &[u8]) -> Result<()> {
 pub(super) fn refuse_unknown(head: &[u8]) -> Result<()> {
     let head = &head[..head.len().min(1024)];
     let controls = head.iter().filter(|byte| is_control(byte)).count();
-    let has_lines = head.contains(&b'\n') || head.contains(&b'\r');
     // One in ten random bytes is a control character.
-    let one_in = if is_utf8(head, false) && has_lines { 2 } else { 20 };
+    let one_in = if is_utf8(head, false) && has_lines(head) { 2 } else { 20 };
     if controls >= 8 && controls * one_in > head.len() {
         return Err(Error::data("the input is binary data, not text; if it is text, name its --encoding"));
     }
     Ok(())
+}
+
+fn has_lines(bytes: &[u8]) -> bool {
+    memchr2(b'\n', b'\r', bytes).is_some()
 }
 
 /// Whether it is a control character, other than those that lay out text or separate fields.

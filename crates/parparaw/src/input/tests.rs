@@ -155,8 +155,10 @@ fn text_is_not_taken_for_binary() {
     assert_eq!(shown("PAR1,PK\n1,2\n", &Options::new()), "[PAR1/PK] + 1/2");
     assert_eq!(shown("k,t\n1,\0\n2,\0\n", &Options::new()), "[k/t] + 1/\0 + 2/\0");
     assert_eq!(shown("t\n\0\n\0\n", &Options::new().header(true)), "[t] + \0 + \0");
-    let mustard = format!("{},mustard\n", "x".repeat(255));
-    assert_eq!(read(mustard, &Options::new()).unwrap().0.layout.fields, 2);
+    for start in ["", "k,t\n\0"] {
+        let mustard = format!("{start:x<255},mustard\n");
+        assert_eq!(read(mustard, &Options::new()).unwrap().0.layout.fields, 2);
+    }
 }
 
 #[test]

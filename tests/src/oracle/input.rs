@@ -69,9 +69,8 @@ impl Input {
             Syntax::Dialect(dialect) => input.dialect_records(case, dialect)?,
             Syntax::Machine(machine) => machine::records(machine, &input.text),
         };
-        if input.last_line_is_dropped
-            && input.records.last().is_some_and(|last| last.flaw == Some(input.text.len()))
-        {
+        let at_the_end = |record: &Record| record.flaw.unwrap_or(record.span.start) == input.text.len();
+        if input.last_line_is_dropped && input.records.last().is_some_and(at_the_end) {
             return Err(
                 Unspecified("the line of an error at the end, where the last lines are dropped").into()
             );

@@ -128,3 +128,22 @@ fn a_first_record_without_a_field_is_refused() {
     let error = options.read(parparaw::Source::bytes("a\nb\n")).unwrap_err();
     assert!(error.to_string().contains("no field"), "{error}");
 }
+
+#[test]
+fn a_header_that_starts_inside_a_crlf_is_on_the_next_line() {
+    use Emit::*;
+    let [title, header] = [0, 1];
+    let states =
+        [([(Discard, header), (Control, title)], Discard), ([(Control, header), (Data, header)], Invalid)];
+    let machine = Machine {
+        groups: vec![Bytes("\r".into())],
+        states: states.map(|(moves, at_end)| State { moves: moves.into(), at_end }).into(),
+        columns: None,
+    };
+    let cut_short = Case { syntax: Syntax::Machine(machine), ..Case::csv("title\r\nname") };
+    assert_eq!(error_line(&cut_short), 2);
+    assert_eq!(
+        error_line(&Case { max_record_size: Some(4), inputs: vec![Bytes("t\r\nname".into())], ..cut_short }),
+        2
+    );
+}

@@ -40,7 +40,7 @@ pub(crate) fn first_record(
         };
         let offset = start + record.span.start;
         check_limits(record.width, record.span.len(), options)
-            .map_err(|error| error.at_line(sample.line_at(offset)))?;
+            .map_err(|error| error.at_line(sample.line_from(offset)))?;
         if sample.whole || record.span.end + 1 < text.bytes.len() {
             return Ok(Some((offset, record)));
         }
@@ -118,7 +118,6 @@ pub(super) fn header(
 
 fn names(sample: &Sample, start: usize, machine: &Machine, header: &Record) -> Result<Vec<String>> {
     let text = &sample.bytes[start..];
-    let fail = |at: usize, problem: String| Error::data(problem).at_line(sample.line_at(start + at));
     let excerpt = quoted(&text[header.span.clone()]);
     match header.flaw {
         Some(Flaw::Symbol(at)) => {
@@ -126,19 +125,18 @@ fn names(sample: &Sample, start: usize, machine: &Machine, header: &Record) -> R
             let symbol = quoted(&text[at..at + symbol.map_or(1, char::len_utf8)]);
             let advice =
                 "if its quotes are text, pass --quote none or --escape, and for a title --skip-lines";
-            return Err(fail(
-                at,
-                format!("the header has {symbol} where it cannot stand: {excerpt}; {advice}"),
-            ));
+            let problem = format!("the header has {symbol} where it cannot stand: {excerpt}; {advice}");
+            return Err(Error::data(problem).at_line(sample.line_at(start + at)));
         }
         Some(Flaw::CutShort(at)) => {
             let advice = "if the quote is text, pass --quote none, and for a title --skip-lines";
-            return Err(fail(at, format!("a quote in the header is never closed: {excerpt}; {advice}")));
+            let problem = format!("a quote in the header is never closed: {excerpt}; {advice}");
+            return Err(Error::data(problem).at_line(sample.line_from(start + at)));
         }
         None => {}
     }
     let name = |field: Field| {
-        let line = |error: Error| error.at_line(sample.line_at(start + field.start));
+        let line = |error: Error| error.at_line(sample.line_from(start + field.start));
         String::from_utf8(field.bytes).map_err(|error| line(not_text(error.as_bytes())))
     };
     machine.fields(text, header).map(name).collect()

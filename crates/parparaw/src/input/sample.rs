@@ -61,7 +61,12 @@ impl Sample {
 
     /// The line of the original input that holds the byte at `offset`, counted from 1.
     pub fn line_at(&self, offset: usize) -> u64 {
-        self.numbering.line(self.text(0).lines_in(0..self.line_start(offset)))
+        self.line_from(self.line_start(offset))
+    }
+
+    /// The line of a record or field that starts at `offset`. After a CR that is the next one, even at an LF.
+    pub fn line_from(&self, offset: usize) -> u64 {
+        self.numbering.line(self.text(0).lines_in(0..offset))
     }
 
     /// The start of the line that holds the byte at `offset`.

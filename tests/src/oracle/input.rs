@@ -69,8 +69,11 @@ impl Input {
             Syntax::Dialect(dialect) => input.dialect_records(case, dialect)?,
             Syntax::Machine(machine) => machine::records(machine, &input.text),
         };
-        let at_the_end = |record: &Record| record.flaw.unwrap_or(record.span.start) == input.text.len();
-        if input.last_line_is_dropped && input.records.last().is_some_and(at_the_end) {
+        // What starts after the last line end that is kept, or inside it, is on no line that is kept.
+        let end = input.text.len() - usize::from(input.text.ends_with(b"\r\n"));
+        let at_the_end = |record: &Record| record.flaw.unwrap_or(record.span.start) >= end;
+        let is_machine = matches!(case.syntax, Syntax::Machine(_));
+        if is_machine && input.last_line_is_dropped && input.records.iter().any(at_the_end) {
             return Err(
                 Unspecified("the line of an error at the end, where the last lines are dropped").into()
             );

@@ -66,6 +66,10 @@ pub fn count(case: &Case) -> Result<Outcome, Unspecified> {
 fn table(case: &Case) -> Result<Table, Stop> {
     let mut inputs = Input::all(case)?;
     let pads = case.ragged == Ragged::Pad;
+    let fields = inputs.iter().flat_map(|input| &input.records).flat_map(|record| &record.fields);
+    if !case.types.is_empty() && values::point_may_group(fields.map(|field| &field.text[..])) {
+        return Err(Unspecified("whether a decimal comma makes a declared 1.234 mean 1234").into());
+    }
 
     // First the columns whose type is open are read as text. That tells which records are kept, and those
     // decide the number of columns and their types.

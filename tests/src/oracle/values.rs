@@ -206,6 +206,18 @@ pub(super) fn convert(text: &str, data_type: &DataType, declared: bool) -> Resul
     })
 }
 
+/// Whether one of the fields is like `1.234`, and another is a number with a comma.
+pub(super) fn point_may_group<'a>(fields: impl Iterator<Item = &'a [u8]>) -> bool {
+    let (mut grouped, mut comma) = (false, false);
+    for field in fields.map(<[u8]>::trim_ascii) {
+        if field.iter().all(|symbol| b"0123456789+-.,".contains(symbol)) {
+            grouped |= matches!(field, [.., b'0'..=b'9', b'.', _, _, _]);
+            comma |= field.contains(&b',') && field.last().is_some_and(u8::is_ascii_digit);
+        }
+    }
+    grouped && comma
+}
+
 /// The Arrow type of a declared column.
 pub(super) fn data_type(declared: ColumnType) -> Result<DataType, Unspecified> {
     Ok(match declared {

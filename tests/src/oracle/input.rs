@@ -46,8 +46,6 @@ pub(super) struct Input {
     pub text: Vec<u8>,
     /// The offset just past the first byte of each line end, and the original number of the line after it.
     lines: Vec<(usize, u64)>,
-    /// The line on which the input ends is removed. It is empty if a line end comes last.
-    last_line_is_dropped: bool,
     pub names: Vec<String>,
     /// The number of names before any padding.
     pub width: usize,
@@ -69,15 +67,6 @@ impl Input {
             Syntax::Dialect(dialect) => input.dialect_records(case, dialect)?,
             Syntax::Machine(machine) => machine::records(machine, &input.text),
         };
-        // What starts after the last line end that is kept, or inside it, is on no line that is kept.
-        let end = input.text.len() - usize::from(input.text.ends_with(b"\r\n"));
-        let at_the_end = |record: &Record| record.flaw.unwrap_or(record.span.start) >= end;
-        let is_machine = matches!(case.syntax, Syntax::Machine(_));
-        if is_machine && input.last_line_is_dropped && input.records.iter().any(at_the_end) {
-            return Err(
-                Unspecified("the line of an error at the end, where the last lines are dropped").into()
-            );
-        }
         let width = match &case.syntax {
             _ if input.text.is_empty() => return Err(bad_data(None, None)),
             Syntax::Machine(Machine { columns: Some(columns), .. }) => *columns,
@@ -89,11 +78,11 @@ impl Input {
 
     fn without_lines(case: &Case, original: &[u8]) -> Self {
         let (mut input, mut start, mut number, mut boundary) = (Self::default(), 0, 1, 0);
+        let is_kept = |number: &u64| *number > case.skip_lines && !case.drop_lines.contains(number);
         while start <= original.len() {
             let end = line_end(original, start);
             let next = next_line(original, end);
-            input.last_line_is_dropped = number <= case.skip_lines || case.drop_lines.contains(&number);
-            if !input.last_line_is_dropped {
+            if is_kept(&number) {
                 // An LF that comes to follow a CR is part of that line end, and no line of its own.
                 if !(input.text.ends_with(b"\r") && original[start..].starts_with(b"\n")) {
                     input.lines.push((boundary, number));
@@ -103,6 +92,8 @@ impl Input {
             }
             (start, number) = (next, number + 1);
         }
+        // The input ends after the lines that are removed.
+        input.lines.extend((number..).find(is_kept).map(|number| (boundary, number)));
         input
     }
 

@@ -66,10 +66,6 @@ pub fn count(case: &Case) -> Result<Outcome, Unspecified> {
 fn table(case: &Case) -> Result<Table, Stop> {
     let mut inputs = Input::all(case)?;
     let pads = case.ragged == Ragged::Pad;
-    let fields = inputs.iter().flat_map(|input| &input.records).flat_map(|record| &record.fields);
-    if !case.types.is_empty() && values::point_may_group(fields.map(|field| &field.text[..])) {
-        return Err(Unspecified("whether a decimal comma makes a declared 1.234 mean 1234").into());
-    }
 
     // First the columns whose type is open are read as text. That tells which records are kept, and those
     // decide the number of columns and their types.
@@ -78,7 +74,9 @@ fn table(case: &Case) -> Result<Table, Stop> {
         input.widen(input.records.iter().map(|record| record.fields.len()).max().unwrap_or(0));
     }
     let limit = case.limit.into_iter().chain(case.infer_rows).min();
-    let (_, deciding) = Reading { case, pads, limit, columns: columns(case, &widest)? }.pass(&widest)?;
+    let as_text = columns(case, &widest)?;
+    refuse_settled_points(&as_text, &widest)?;
+    let (_, deciding) = Reading { case, pads, limit, columns: as_text }.pass(&widest)?;
     if inputs.iter().any(|input| input.names != inputs[0].names) && widest != inputs {
         return Err(Unspecified("the order of the columns that padding adds to unlike inputs").into());
     }
@@ -96,6 +94,23 @@ fn table(case: &Case) -> Result<Table, Stop> {
         }
     }
     Ok(reading.pass(&inputs)?.0)
+}
+
+/// A decimal comma elsewhere makes `1.234` mean 1234 in a column that is declared a number.
+fn refuse_settled_points(columns: &[Column], inputs: &[Input]) -> Result<(), Unspecified> {
+    let records = || {
+        inputs.iter().enumerate().flat_map(|(at, input)| input.records.iter().map(move |record| (at, record)))
+    };
+    let numeric = columns.iter().filter(|column| column.declared && column.data_type.is_numeric());
+    let mut declared =
+        numeric.flat_map(|column| records().filter_map(|(at, record)| column.field(at, record)));
+    let mut all = records().flat_map(|(_, record)| &record.fields);
+    if declared.any(|field| values::may_be_grouped(&field.text))
+        && all.any(|field| values::has_decimal_comma(&field.text))
+    {
+        return Err(Unspecified("whether a decimal comma makes a declared 1.234 mean 1234"));
+    }
+    Ok(())
 }
 
 /// One column of the result.

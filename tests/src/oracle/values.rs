@@ -206,16 +206,24 @@ pub(super) fn convert(text: &str, data_type: &DataType, declared: bool) -> Resul
     })
 }
 
-/// Whether one of the fields is like `1.234`, and another is a number with a comma.
-pub(super) fn point_may_group<'a>(fields: impl Iterator<Item = &'a [u8]>) -> bool {
-    let (mut grouped, mut comma) = (false, false);
-    for field in fields.map(<[u8]>::trim_ascii) {
-        if field.iter().all(|symbol| b"0123456789+-.,".contains(symbol)) {
-            grouped |= matches!(field, [.., b'0'..=b'9', b'.', _, _, _]);
-            comma |= field.contains(&b',') && field.last().is_some_and(u8::is_ascii_digit);
-        }
-    }
-    grouped && comma
+/// The number of digits before and after `separator`, in a number that has it.
+fn digits_around(text: &[u8], separator: char) -> Option<(usize, usize)> {
+    let (whole, rest) =
+        str::from_utf8(text).ok()?.trim().trim_start_matches(['+', '-']).split_once(separator)?;
+    whole
+        .bytes()
+        .chain(rest.bytes())
+        .all(|symbol| symbol.is_ascii_digit())
+        .then_some((whole.len(), rest.len()))
+}
+
+/// Whether it is like `1.234`.
+pub(super) fn may_be_grouped(text: &[u8]) -> bool {
+    matches!(digits_around(text, '.'), Some((1..=3, 3)))
+}
+
+pub(super) fn has_decimal_comma(text: &[u8]) -> bool {
+    matches!(digits_around(text, ','), Some((_, 1..)))
 }
 
 /// The Arrow type of a declared column.

@@ -7,6 +7,14 @@ use std::error::Error;
 
 use cuda_builder::{CudaBuilder, NvvmArch};
 
+/// Jump threading can copy a barrier into divergent branches. `CudaBuilder` sets rustc's flags itself, so
+/// this one goes through the profile.
+const NO_JUMP_THREADING: [&str; 3] = [
+    "-Zprofile-rustflags",
+    "--config",
+    "profile.release.package.parparaw-device.rustflags=['-Zmir-enable-passes=-JumpThreading']",
+];
+
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let (ptx, cargo_arguments) = arguments.split_first().ok_or("expected the path of the PTX to write")?;
@@ -15,6 +23,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         // Floats must round exactly as they do on the CPU.
         .fma_contraction(false)
         .generate_line_info(false)
+        .build_args(&NO_JUMP_THREADING)
         .build_args(cargo_arguments)
         .copy_to(ptx)
         .build()

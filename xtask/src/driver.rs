@@ -1,6 +1,5 @@
 //! Building and running against the simulated or the real CUDA driver.
 
-use std::env;
 use std::fs;
 use std::io::ErrorKind;
 use std::os::unix::fs::symlink;
@@ -9,7 +8,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::shell::{cargo, target};
+use crate::shell::{cargo, load_libraries_from, target};
 
 /// The `libcuda.so.1` that programs with the `cuda` feature run on.
 ///
@@ -53,12 +52,7 @@ impl Driver {
 
     fn with_library(&self, mut command: Command) -> Command {
         if self.is_simulated {
-            let mut path = folder().join("lib64").into_os_string();
-            if let Some(inherited) = env::var_os("LD_LIBRARY_PATH").filter(|inherited| !inherited.is_empty())
-            {
-                path.extend([":".into(), inherited]);
-            }
-            command.env("LD_LIBRARY_PATH", path);
+            load_libraries_from(&folder().join("lib64"), &mut command);
         }
         command
     }

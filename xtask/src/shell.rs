@@ -23,6 +23,15 @@ pub fn cargo(words: &str) -> Command {
     command
 }
 
+/// Makes the loader look in `folder` first, for the command and what it starts.
+pub fn load_libraries_from(folder: &Path, command: &mut Command) {
+    let mut path = folder.as_os_str().to_owned();
+    if let Some(inherited) = env::var_os("LD_LIBRARY_PATH").filter(|inherited| !inherited.is_empty()) {
+        path.extend([":".into(), inherited]);
+    }
+    command.env("LD_LIBRARY_PATH", path);
+}
+
 /// Runs a command to its end, and fails if it does.
 pub trait Run {
     /// Passes on its output.

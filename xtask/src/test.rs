@@ -1,5 +1,7 @@
 //! `cargo xtask test`
 
+use std::process::Command;
+
 use anyhow::Result;
 
 use crate::driver::Driver;
@@ -15,7 +17,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     cargo("test --locked --workspace").run()?;
     let driver = if args.gpu { Driver::real() } else { Driver::simulated() }?;
-    // The tests that need a driver have `cuda` in their path.
+    on_device(&driver).run()
+}
+
+/// Runs the tests that need a driver, which have `cuda` in their path.
+pub fn on_device(driver: &Driver) -> Command {
     let packages = "--package parparaw --package parparaw-cli --package parparaw-tests";
-    driver.cargo(&format!("test --locked {packages} --features cuda --tests cuda")).run()
+    driver.cargo(&format!("test --locked {packages} --features cuda --tests cuda"))
 }

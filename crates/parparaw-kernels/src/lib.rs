@@ -4,9 +4,10 @@
 //!
 //! This is a part of the `parparaw` crate's implementation, with no stable interface of its own.
 #![no_std]
-#![cfg_attr(all(target_arch = "nvptx64", not(feature = "rust-cuda")), feature(link_llvm_intrinsics))]
+#![deny(clippy::disallowed_methods)]
 #![cfg_attr(target_arch = "nvptx64", allow(internal_features))]
-#![cfg_attr(target_arch = "nvptx64", feature(abi_ptx, asm_experimental_arch, stdarch_nvptx))]
+#![cfg_attr(target_arch = "nvptx64", feature(asm_experimental_arch, link_llvm_intrinsics))]
+#![cfg_attr(all(target_arch = "nvptx64", not(feature = "rust-cuda")), feature(abi_ptx, stdarch_nvptx))]
 
 pub mod arch;
 pub mod cells;

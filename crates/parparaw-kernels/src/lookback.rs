@@ -40,9 +40,12 @@ impl Operator for Add {
 fn map_words<T: Copy>(mut item: T, map: impl Fn(u32) -> u32) -> T {
     const { assert!(size_of::<T>().is_multiple_of(4) && align_of::<T>() >= 4) };
     let words = (&raw mut item).cast::<u32>();
-    for index in 0..size_of::<T>() / 4 {
+    // rust-cuda does not unroll a `for` here, and the item then lives on a stack.
+    let mut index = 0;
+    while index < size_of::<T>() / 4 {
         // SAFETY: an item consists of `u32`s, and the index is within it.
         unsafe { *words.add(index) = map(*words.add(index)) };
+        index += 1;
     }
     item
 }

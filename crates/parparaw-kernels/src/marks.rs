@@ -55,9 +55,9 @@ impl Nibbles {
     /// The bitmap of the bytes that have the one bit of `flag`.
     #[inline(always)]
     pub fn with(&self, flag: u8) -> u32 {
+        let shift = u32::from(flag).ilog2() - 4;
         // The product moves the flags at bits `8i` and `8i + 4` to bits `24 + i` and `28 + i`.
-        let top =
-            |eight: usize| (self.0[eight] >> (flag.ilog2() - 4) & 0x1111_1111).wrapping_mul(0x0102_0408);
+        let top = |eight: usize| (self.0[eight] >> shift & 0x1111_1111).wrapping_mul(0x0102_0408);
         prmt(prmt(top(0), top(1), 0x73), prmt(top(2), top(3), 0x73), 0x5410)
     }
 }

@@ -12,7 +12,9 @@ use anyhow::{Context, Result, bail};
 
 pub use self::check::run as check;
 pub use self::ptxas::{Ptxas, Usage};
+use crate::driver::Driver;
 use crate::shell::{Run, cargo, root, target};
+use crate::test;
 
 /// The committed PTX, from the workspace's root.
 pub const PTX: &str = "crates/parparaw/src/engine/cuda/kernels.ptx";
@@ -55,9 +57,30 @@ enum Backend {
 
 pub fn run(args: &Args) -> Result<()> {
     let ptx = build(args.backend)?;
-    fs::write(root().join(PTX), ptx).with_context(|| format!("cannot write {PTX}"))?;
+    simulate(&ptx, args.backend).with_context(|| format!("{PTX} is left as it was"))?;
+    replace(&root().join(PTX), &ptx).with_context(|| format!("cannot write {PTX}"))?;
     println!("wrote {PTX}");
     Ok(())
+}
+
+/// Runs the GPU engine's tests, with the simulator loading `ptx` in place of the committed module.
+fn simulate(ptx: &str, backend: Backend) -> Result<()> {
+    let candidate = target().join("candidate.ptx");
+    fs::write(&candidate, ptx)?;
+    let mut tests = test::on_device(&Driver::simulated()?);
+    if let Backend::RustCuda = backend {
+        // The budgets are those to which the default back end's code was tuned.
+        tests.args(["--", "--skip", "counts_stay_within_the_budgets"]);
+    }
+    let outcome = tests.env("CUDA_SIM_MODULE", &candidate).run();
+    outcome.with_context(|| format!("the simulated tests did not pass with {}", candidate.display()))
+}
+
+/// Writes beside the file and renames, so that an interruption leaves the old text or the new.
+fn replace(path: &Path, text: &str) -> Result<()> {
+    let beside = path.with_extension("new");
+    fs::write(&beside, text)?;
+    Ok(fs::rename(beside, path)?)
 }
 
 fn build(backend: Backend) -> Result<String> {
@@ -178,6 +201,23 @@ mod tests {
     fn the_committed_ptx_is_as_new_as_its_source() {
         let ptx = fs::read_to_string(root().join(PTX)).unwrap();
         assert!(ptx.starts_with(&header().unwrap()), "{PTX} is stale: run `cargo xtask build-kernels`");
+    }
+
+    /// LLVM may copy an `asm!` into divergent branches, where the lanes would wait for each other for ever.
+    #[test]
+    fn no_barrier_shuffle_or_vote_is_written_as_assembly() {
+        let mut files = Vec::new();
+        source_files(&root().join(SOURCES), &mut files).unwrap();
+        for file in files {
+            let text = fs::read_to_string(&file).unwrap();
+            let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+            for word in code.flat_map(|line| line.split([' ', '"', ';', '{'])) {
+                let opcode = word.split_once('.').map(|(opcode, _)| opcode);
+                let is_collective =
+                    matches!(opcode, Some("bar" | "barrier" | "shfl" | "vote" | "match" | "redux"));
+                assert!(!is_collective, "{} has `{word}`: use LLVM's intrinsic", file.display());
+            }
+        }
     }
 
     #[test]

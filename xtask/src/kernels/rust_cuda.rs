@@ -6,7 +6,7 @@ use std::{env, fs};
 
 use anyhow::{Context, Result};
 
-use crate::shell::{Run, cargo, root, target};
+use crate::shell::{Run, cargo, load_libraries_from, root, target};
 
 const NEEDS: &str = "\
 the rust-cuda back end needs
@@ -32,11 +32,14 @@ fn patch(name: &str, folder: &Path) -> [String; 2] {
 pub fn compile() -> Result<String> {
     let checkout = env::var_os("RUST_CUDA").and_then(|path| fs::canonicalize(path).ok());
     let checkout = checkout.filter(|path| path.join("crates/rustc_codegen_nvvm").is_dir()).context(NEEDS)?;
+    let toolkit = env::var_os("CUDA_PATH").map_or_else(|| "/usr/local/cuda".into(), PathBuf::from);
     // In the checkout, and with our own choice forgotten, rustup picks the checkout's compiler.
     let nightly_cargo = |subcommand| {
         let mut command = Command::new("cargo");
         command.current_dir(&checkout).env_remove("RUSTUP_TOOLCHAIN").env_remove("RUSTC");
         command.env("CARGO_TARGET_DIR", folder()).args([subcommand, "--release"]);
+        // The code generator is linked against libnvvm, which is on no standard path.
+        load_libraries_from(&toolkit.join("nvvm/lib64"), &mut command);
         command
     };
     nightly_cargo("build").args(["--package", "rustc_codegen_nvvm"]).run().context(NEEDS)?;
@@ -44,9 +47,11 @@ pub fn compile() -> Result<String> {
     let ptx = folder().join("kernels.ptx");
     let patches =
         ["cuda_builder", "cuda_std"].map(|name| patch(name, &checkout.join("crates").join(name))).concat();
-    // The lock file records the published releases, and patching them would rewrite it.
+    // Our lock file records the published releases. For this build the checkout's takes its place, since
+    // `cuda_std` does not build with the newest `glam`.
     let lock_path = manifest().with_extension("lock");
     let lock = fs::read(&lock_path)?;
+    fs::copy(checkout.join("Cargo.lock"), &lock_path).context("cannot copy the checkout's Cargo.lock")?;
     let mut builder = nightly_cargo("run");
     builder.arg("--manifest-path").arg(manifest()).args(&patches).arg("--").arg(&ptx).args(&patches);
     let built = builder.run();

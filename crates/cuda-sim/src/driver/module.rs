@@ -105,7 +105,7 @@ fn decode_cached(text: &str) -> Result<Arc<Module>> {
 impl Context {
     pub fn load_module(&mut self, text: &str) -> Result<Handle> {
         self.check_health()?;
-        let module = decode_cached(text)?;
+        let module = decode_cached(self.device.settings.module.as_deref().unwrap_or(text))?;
         if module.target > self.device.settings.capability {
             fail!(InvalidPtx, "the device is older than sm_{}", module.target);
         }

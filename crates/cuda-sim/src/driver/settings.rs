@@ -11,6 +11,8 @@ pub struct Settings {
     pub seed: u64,
     pub report: Option<PathBuf>,
     pub trace: Option<PathBuf>,
+    /// The PTX that is loaded in place of the program's own.
+    pub module: Option<String>,
     pub present: bool,
     /// Why the driver does not start, if it does not.
     pub driver_fault: Option<Code>,
@@ -30,6 +32,7 @@ impl Default for Settings {
             seed: 0,
             report: None,
             trace: None,
+            module: None,
             present: true,
             driver_fault: None,
             capability: 70,
@@ -53,9 +56,13 @@ impl Settings {
         Ok(settings)
     }
 
-    /// Reads a list such as `SEED=3;MEMORY=64MiB`.
+    /// Reads a list such as `SEED=3;MEMORY=64MiB`. Of the environment only `MODULE` counts, so that no test
+    /// escapes the module that is on trial.
     pub fn parse(list: &str) -> Result<Self> {
         let mut settings = Self::default();
+        if let Some(file) = std::env::var_os("CUDA_SIM_MODULE") {
+            settings.set("MODULE", &file.to_string_lossy())?;
+        }
         for item in list.split(';').filter(|item| !item.is_empty()) {
             let Some((name, value)) = item.split_once('=') else {
                 fail!(InvalidValue, "{item:?} is not NAME=VALUE")
@@ -70,6 +77,7 @@ impl Settings {
             "SEED" => value.parse().ok().map(|seed| self.seed = seed),
             "REPORT" => path(value).map(|path| self.report = Some(path)),
             "TRACE" => path(value).map(|path| self.trace = Some(path)),
+            "MODULE" => std::fs::read_to_string(value).ok().map(|text| self.module = Some(text)),
             "DEVICES" => matches!(value, "0" | "1").then(|| self.present = value == "1"),
             "DRIVER" => driver_fault(value).map(|fault| self.driver_fault = Some(fault)),
             "CAPABILITY" => capability(value).map(|capability| self.capability = capability),

@@ -1,6 +1,6 @@
-//! What fails the load of a module.
+//! Which module is loaded, and what fails the load.
 
-use super::{assert_fails, context, module};
+use super::{Scratch, assert_fails, context, module, run_with, shape};
 use crate::error::Code::InvalidPtx;
 
 #[test]
@@ -41,6 +41,14 @@ fn a_module_that_is_cut_short_is_refused() {
     for (end, _) in text.char_indices().skip(kernel + 1) {
         assert_fails(context("").load_module(&text[..end]), InvalidPtx, "line");
     }
+}
+
+#[test]
+fn a_file_can_take_the_place_of_the_programs_module() {
+    let file = Scratch::new();
+    std::fs::write(&file.0, module("", "mov.u32 %r0, 2;")).unwrap();
+    let settings = format!("MODULE={}", file.0.display());
+    assert_eq!(run_with(&settings, &module("", "mov.u32 %r0, 1;"), shape(1, 1)).unwrap(), [2]);
 }
 
 #[test]

@@ -3,6 +3,9 @@
 //! What differs between compilers is in `backend`: entry points, indexes, the barrier and shared memory.
 //! On a CPU the bit operations have portable forms, so that what is built on them has ordinary unit
 //! tests, and the rest only type-checks.
+//!
+//! rust-cuda miscompiles a count of bits at any width but 32, so `clippy.toml` forbids those. Widen a
+//! narrower integer, and use `leading_zeros` or `trailing_zeros` for a `u64`.
 
 #[cfg_attr(not(feature = "rust-cuda"), path = "nvptx.rs")]
 #[cfg_attr(feature = "rust-cuda", path = "rust_cuda.rs")]
@@ -78,6 +81,13 @@ instructions! {
         else bits.checked_ilog2().unwrap_or(u32::MAX)
     }
 
+    /// The zeros above the highest set bit, or 64 if there is none.
+    #[allow(clippy::disallowed_methods, reason = "only a CPU runs the method")]
+    [] fn leading_zeros(bits: u64 = reg64) -> d: u32 = reg32 {
+        "clz.b64 {d}, {bits};", options(pure, nomem),
+        else bits.leading_zeros()
+    }
+
     /// Four of the eight bytes of `low` and `high`, each picked by a nibble of `picks` that is below 8.
     [] fn prmt(low: u32 = reg32, high: u32 = reg32, picks: u32 = reg32) -> d: u32 = reg32 {
         "prmt.b32 {d}, {low}, {high}, {picks};", options(pure, nomem),
@@ -103,6 +113,13 @@ instructions! {
     [unsafe] fn atomic_or(at: *mut u32 = reg64, value: u32 = reg32) -> d: u32 = reg32 {
         "atom.or.b32 {d}, [{at}], {value};", options(), else device_only()
     }
+}
+
+/// The zeros below the lowest set bit, or 64 if there is none.
+#[inline(always)]
+#[allow(clippy::disallowed_methods, reason = "only a CPU runs the method")]
+pub(crate) fn trailing_zeros(bits: u64) -> u32 {
+    if cfg!(target_arch = "nvptx64") { leading_zeros(bits.reverse_bits()) } else { bits.trailing_zeros() }
 }
 
 /// The caller's position in its warp.

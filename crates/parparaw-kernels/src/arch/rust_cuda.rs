@@ -21,5 +21,11 @@ pub(crate) use entry;
 /// The block's shared memory, aligned to 16 bytes. The launch sets its size.
 #[inline(always)]
 pub(crate) fn shared_memory() -> *mut u8 {
-    cuda_std::shared::dynamic_shared_mem()
+    // `cuda_std`'s `dynamic_shared_mem` declares 16 bytes, which `ptxas` takes for a static array. An empty
+    // array is sized by the launch, and only elements of `u128` give it the alignment.
+    unsafe extern "C" {
+        #[cfg_attr(target_arch = "nvptx64", nvvm_internal::addrspace(3))]
+        static mut ARENA: [u128; 0];
+    }
+    (&raw mut ARENA).cast()
 }

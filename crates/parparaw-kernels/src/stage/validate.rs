@@ -22,7 +22,7 @@ pub(crate) fn character_len(byte: impl Fn(u32) -> u8) -> Option<u32> {
     // The second byte's range excludes overlong forms, surrogates, and what lies past U+10FFFF.
     let least = if lead == 0xe0 { 0xa0 } else { 0x80 + 0x10 * u8::from(lead == 0xf0) };
     let most = if lead == 0xed { 0x9f } else { 0xbf - 0x30 * u8::from(lead == 0xf4) };
-    let len = lead.leading_ones();
+    let len = (u32::from(lead) << 24).leading_ones();
     let valid = (0xc2..=0xf4).contains(&lead)
         && (least..=most).contains(&byte(1))
         && (2..len).all(|at| is_continuation(byte(at)));

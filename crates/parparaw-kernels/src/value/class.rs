@@ -6,6 +6,7 @@ use super::digits::digit;
 use super::float::is_named;
 use super::word::may_be_in_value;
 use super::{Integer, Moment, Numeral, Shape, boolean, integer, moment};
+use crate::arch::{leading_zeros, trailing_zeros};
 
 /// Only the host can classify the value. No other bit comes with this one.
 pub const OTHER: u64 = 1 << 0;
@@ -110,7 +111,7 @@ fn of_integer(integer: Integer) -> u64 {
         | beyond(2, BEYOND_INT16)
         | beyond(4, BEYOND_INT32)
         | beyond(8, BEYOND_INT64)
-        | when(magnitude.leading_zeros() + magnitude.trailing_zeros() < 64 - f64::MANTISSA_DIGITS, INEXACT)
+        | when(leading_zeros(magnitude) + trailing_zeros(magnitude) < 64 - f64::MANTISSA_DIGITS, INEXACT)
 }
 
 /// The classes of a date, a time or both.

@@ -10,6 +10,7 @@ use super::digits::sign;
 use super::numeral::Scaled;
 use super::powers::{TENS, leading_bits};
 use super::word::{Word, word};
+use crate::arch::leading_zeros;
 
 /// The widths of a binary format's fields.
 #[derive(Clone, Copy)]
@@ -38,7 +39,7 @@ impl Binary {
             return Some(0);
         }
         let &[high, low] = leading_bits(power)?;
-        let zeros = mantissa.leading_zeros();
+        let zeros = leading_zeros(mantissa);
         let mantissa = u128::from(mantissa << zeros);
         let mut product = mantissa * u128::from(high);
 

@@ -74,7 +74,10 @@ const fn leading(long: &Long) -> [u64; 2] {
     while long[top] == 0 {
         top -= 1;
     }
-    let zeros = long[top].leading_zeros();
+    let mut zeros = 0;
+    while long[top] << zeros < 1 << 63 {
+        zeros += 1;
+    }
     let bits = ((long[top] as u128) << 64 | long[top - 1] as u128) << zeros;
     let bits = bits | (long[top - 2] as u128) << zeros >> 64;
     [(bits >> 64) as u64, bits as u64]

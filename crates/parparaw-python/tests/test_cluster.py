@@ -86,6 +86,15 @@ def test_skipped_records_are_told_to_the_client(reviews: Path) -> None:
         assert len(frame.compute()) == parparaw.read_csv(content).num_rows
 
 
+def test_a_file_that_is_replaced_before_compute(reviews: Path) -> None:
+    frame = parparaw.dask.read_csv(reviews, blocksize=100_000)
+    new = reviews.with_suffix(".new")
+    new.write_bytes(reviews.read_bytes().replace(b"e", b"a"))
+    new.replace(reviews)
+    with pytest.raises(OSError, match="was replaced"):
+        frame.compute()
+
+
 class FatalFileSystem(LocalFileSystem):  # type: ignore[misc]
     """Kills the worker that opens a file at a given turn. The client must open none."""
 

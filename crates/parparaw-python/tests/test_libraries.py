@@ -51,6 +51,38 @@ def test_a_reader_can_be_taken_once(consume: Consumer) -> None:
         consume(reader)
 
 
+def many_batches() -> parparaw.Reader:
+    return parparaw.open_csv(b"k\n" + b"1\n" * 1_000_000, partition_size="4KiB")
+
+
+@each_library
+def test_a_reader_that_a_library_has_partly_read_cannot_be_taken_again(consume: Consumer) -> None:
+    reader = many_batches()
+    assert pa.RecordBatchReader.from_stream(reader).read_next_batch().num_rows > 0
+    with pytest.raises(Exception, match="partly read"):
+        consume(reader)
+
+
+@pytest.mark.parametrize("look", [lambda rows: rows.limit(2).fetchall(), repr], ids=["limit", "shown"])
+def test_a_second_query_does_not_count_only_what_the_first_left(look: Callable[[Any], object]) -> None:
+    reader = many_batches()
+    with duckdb.connect() as database:
+        database.register("reader", reader)
+        assert "1" in str(look(database.sql("from reader")))
+        with pytest.raises(Exception, match="partly read"):
+            database.sql("select count(*) from reader").fetchall()
+
+
+def test_of_two_streams_the_first_to_read_gets_every_row() -> None:
+    reader = many_batches()
+    idle, busy = pa.RecordBatchReader.from_stream(reader), pa.RecordBatchReader.from_stream(reader)
+    rows = busy.read_next_batch().num_rows
+    for _ in range(2):
+        with pytest.raises(Exception, match="partly read"):
+            idle.read_next_batch()
+    assert rows + busy.read_all().num_rows == 1_000_000
+
+
 @each_library
 def test_a_batch_can_be_taken(consume: Consumer) -> None:
     [batch] = parparaw.open_csv(CSV)

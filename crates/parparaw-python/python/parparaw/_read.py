@@ -4,6 +4,7 @@ import io
 import os
 import threading
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, Protocol, Self, TypeAlias, Unpack
 
 from parparaw import _native
@@ -56,8 +57,9 @@ def open_csv(source: Source, **options: Unpack[Options]) -> "Reader":
 class Reader:
     """A table's batches in order, parsed a little ahead. Only `open_csv` makes one.
 
-    It can be read once, by iterating or through the Arrow PyCapsule interface. An Arrow library passes on only
-    the text of an exception, so the reader raises the original again at its next use.
+    It can be read once, by iterating or through the Arrow PyCapsule interface. Once an Arrow library has taken
+    a batch, handing the reader over again raises `ValueError`. Such a library passes on only the text of an
+    exception, so the reader raises the original again at its next use.
     """
 
     __module__ = "parparaw"
@@ -70,6 +72,8 @@ class Reader:
         self._told: set[str] = set()
         self._exhausted = False
         self._failure: Exception | None = None
+        # Stands for the exported stream that has taken batches.
+        self._consumer: object | None = None
         self._tell_notes()
 
     @property
@@ -117,7 +121,23 @@ class Reader:
             raise self._failure
         if self._exhausted:
             raise ValueError("the reader has been read to its end; read_csv gives a table that can be reused")
-        return self._stream.export(self)
+        # DuckDB asks for several streams in one query and reads one, so only reading claims the batches.
+        consumer = object()
+        self._admit(consumer)
+        return self._stream.export(iter(partial(self._next_for, consumer), None))
+
+    def _admit(self, consumer: object) -> None:
+        if self._consumer not in (None, consumer):
+            raise ValueError(
+                "the reader has been partly read by another library, so rows would be missing; "
+                "read_csv gives a table that can be reused"
+            )
+
+    def _next_for(self, consumer: object) -> Batch | None:
+        with self._turn:
+            self._admit(consumer)
+            self._consumer = consumer
+            return next(self, None)
 
     def _advance(self) -> Batch | None:
         if self._failure:

@@ -20,7 +20,7 @@ from parparaw import _native
 from parparaw._bridge import Bridge
 from parparaw._errors import Error, Note, OptionError, warn
 from parparaw._options import Options, for_library
-from parparaw._read import printable
+from parparaw._snapshot import Snapshot
 
 try:
     import dask
@@ -28,7 +28,6 @@ try:
     import fsspec
     import pandas as pd
     import pyarrow as pa
-    from dask.tokenize import tokenize
     from dask.utils import parse_bytes
 except ImportError as missing:
     missing.add_note("pip install 'parparaw[dask]' installs what parparaw.dask needs")
@@ -39,8 +38,6 @@ __all__ = ["read_csv"]
 T = TypeVar("T")
 Location: TypeAlias = str | os.PathLike[str]
 
-# What a remote file system fetches at a time. Its own choice can be far more than a sample needs.
-_FETCH_SIZE = 4 << 20
 [_NOTHING_BEFORE] = _native.compose([])
 
 
@@ -56,7 +53,8 @@ def read_csv(
     become one frame, with columns matched by name. With `blocksize=None` each file is one partition. The
     options are those of `parparaw.Options`.
 
-    Before this returns, the workers read the files twice, or once if every type is declared.
+    Before this returns, the workers read the files twice, or once if every type is declared. A file that
+    grows is read to its first length, and one that is replaced or rewritten raises `OSError`.
     """
     block = _parse_blocksize(blocksize)
     files = _list_files(path, storage_options, options)
@@ -94,22 +92,23 @@ class _Start:
 class _File:
     """A file and how to read it. The methods run on workers."""
 
-    system: fsspec.AbstractFileSystem
-    path: str
-    size: int
-    # Dask names tasks by their arguments, so this keeps it from reusing the results of an older file.
-    version: str
+    # Dask names tasks by their arguments, so this also keeps it from reusing the results of an older file.
+    snapshot: Snapshot
     options: dict[str, Any]
 
     @property
     def name(self) -> str:
-        return printable(self.path)
+        return self.snapshot.name
+
+    @property
+    def size(self) -> int:
+        return self.snapshot.size
 
     @contextmanager
     def open(self) -> Iterator[tuple[Bridge, _native.Splitter]]:
         # Dask runs a task on each core already.
         options = {"threads": 1} | self.options
-        with self.system.open(self.path, "rb", block_size=_FETCH_SIZE) as file:
+        with self.snapshot.open() as file:
             bridge = Bridge()
             bridge.lend(file)
             yield bridge, bridge.run(_native.Splitter.open(bridge.channel, self.name, self.size, options))
@@ -168,19 +167,8 @@ def _list_files(
     for name in ("limit", "rejects"):
         if len(paths) > 1 and keywords.get(name) is not None:
             raise OptionError(f"{name} takes a single file, because workers read several apart")
-    details = [system.info(path) for path in paths]
-    return [
-        _File(system, path, _size(path, info), tokenize(info), keywords)
-        for path, info in zip(paths, details, strict=True)
-    ]
-
-
-def _size(path: str, info: Mapping[str, Any]) -> int:
-    if info["type"] == "directory":
-        raise IsADirectoryError(errno.EISDIR, "it is a directory; a glob names the files in it", path)
-    if info["size"] is None:
-        raise OSError(f"{path} has no known size; parparaw.read_csv reads it from a file object")
-    return int(info["size"])
+    snapshots = _on_workers(partial(Snapshot.take, system, path) for path in paths)
+    return [_File(snapshot, keywords) for snapshot in snapshots]
 
 
 def _cut(files: Sequence[_File], blocks: Sequence[int | None]) -> list[_Range]:

@@ -170,14 +170,16 @@ impl Case {
                 }
             }
         };
-        options
-            .encoding(match self.stored_encoding() {
-                Encoding::Utf8 | Encoding::MarkedUtf8 => "utf-8",
-                Encoding::MarkedUtf16Le => "utf-16le",
-                Encoding::Utf16Be => "utf-16be",
-            })
-            .header(self.header)
-            .skip_lines(self.skip_lines)
+        options.encoding(self.encoding_label()).header(self.header).skip_lines(self.skip_lines)
+    }
+
+    /// The name of the encoding in which the inputs are [stored](Self::stored).
+    pub fn encoding_label(&self) -> &'static str {
+        match self.stored_encoding() {
+            Encoding::Utf8 | Encoding::MarkedUtf8 => "utf-8",
+            Encoding::MarkedUtf16Le => "utf-16le",
+            Encoding::Utf16Be => "utf-16be",
+        }
     }
 
     /// Adds the case's options to those of an engine.

@@ -6,6 +6,7 @@ mod driver;
 mod kernels;
 mod large;
 mod package;
+mod released;
 mod shell;
 mod sim;
 mod test;
@@ -20,7 +21,7 @@ enum Task {
     Test(test::Args),
     /// Run the command line on a simulated GPU
     Sim(sim::Args),
-    /// Compile the GPU kernels to the PTX that is committed
+    /// Compile the GPU kernels, test them in the simulator, and replace the PTX that is committed
     BuildKernels(kernels::Args),
     /// Assemble the kernels with ptxas, and type-check the rust-cuda route
     CheckKernels,
@@ -32,6 +33,8 @@ enum Task {
     Large,
     /// Install, package and use the crates outside the checkout
     Package,
+    /// Check that what worked with the release gives the same today
+    Released(released::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -44,5 +47,6 @@ fn main() -> anyhow::Result<()> {
         Task::Bench(args) => bench::run(&args),
         Task::Large => large::run(),
         Task::Package => package::run(),
+        Task::Released(args) => released::run(&args),
     }
 }

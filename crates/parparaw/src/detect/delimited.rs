@@ -9,7 +9,7 @@ use super::reading::{Edge, Reading, Trial};
 use super::rows::{Reader, Row};
 use super::{Head, first, flags, quoting};
 use crate::error::quoted;
-use crate::format::{Delimiter, Dialect, Kind, Text};
+use crate::format::{Delimiter, Dialect, Kind, Machine, Text};
 use crate::input::{Layout, Sample};
 use crate::{Note, Options, Ragged, Result};
 
@@ -17,17 +17,20 @@ use crate::{Note, Options, Ragged, Result};
 struct Table {
     /// The offset in the sample of its first row, or of the blank lines above it where nothing is skipped.
     start: usize,
-    reading: Reading,
+    dialect: Dialect,
+    machine: Machine,
+    header: bool,
+    edge: Edge,
+    /// Some row has several fields.
+    has_wide_row: bool,
 }
 
 pub(super) fn head(sample: &mut Sample, options: &Options) -> Result<Head> {
     let mut notes = Vec::new();
-    let Table { mut start, reading } = find_table(sample, options, &mut notes)?;
-    let header = has_header(reading.table(), options, &mut notes);
-    let edge = if header || reading.edge == Edge::Trailing { reading.edge } else { Edge::Even };
+    let Table { mut start, mut dialect, mut machine, header, edge, has_wide_row } =
+        find_table(sample, options, &mut notes)?;
     let skip_lines = if start > 0 { sample.line_at(start) - 1 } else { options.skip_lines.unwrap_or(0) };
-    let may_widen = options.ragged == Ragged::Pad && reading.table().iter().any(|row| row.width > 1);
-    let Reading { mut dialect, mut machine, .. } = reading;
+    let may_widen = options.ragged == Ragged::Pad && has_wide_row;
 
     let (first_row, width) = first::width(sample, start, &machine, options)?;
     let fields = edge.fields(width);
@@ -120,7 +123,10 @@ fn find_table(sample: &mut Sample, options: &Options, notes: &mut Vec<Note>) -> 
     notes.extend(options.delimiter.as_ref().and_then(|given| unused_delimiter_note(given, &reading)));
     notes.extend(quoting_notes(&reading.dialect, &base, trial.text.bytes));
     notes.extend(escaped_null_note(&reading.dialect, trial.text.bytes));
-    Ok(Table { start, reading })
+    let header = has_header(reading.table(), options, notes);
+    let edge = if header || reading.edge == Edge::Trailing { reading.edge } else { Edge::Even };
+    let has_wide_row = reading.table().iter().any(|row| row.width > 1);
+    Ok(Table { start, dialect: reading.dialect, machine: reading.machine, header, edge, has_wide_row })
 }
 
 /// The sample from `start`. Where even the first line is cut, its start has to do for all of it.
@@ -130,7 +136,7 @@ fn visible(sample: &Sample, start: usize) -> Text<'_> {
 }
 
 /// Whether the first of these rows is a header, as the user says or else as it looks.
-pub(super) fn has_header(table: &[Row], options: &Options, notes: &mut Vec<Note>) -> bool {
+pub(super) fn has_header(table: &[Row<'_>], options: &Options, notes: &mut Vec<Note>) -> bool {
     let verdict = match (options.header, table) {
         (Some(header), _) => return header,
         (None, [first, records @ ..]) => Below::new(records).judge(first),
@@ -185,8 +191,8 @@ fn skip_note(sample: &Sample, top: usize, start: usize) -> Option<Note> {
 }
 
 /// Tells of a given delimiter that the first row lacks, where that has a usual one.
-fn unused_delimiter_note(given: &Delimiter, reading: &Reading) -> Option<Note> {
-    let [only] = &reading.table().first()?.cells[..] else { return None };
+fn unused_delimiter_note(given: &Delimiter, reading: &Reading<'_>) -> Option<Note> {
+    let [only] = reading.table().first()?.cells() else { return None };
     let other = only.text.bytes().find(|symbol| b",;\t|".contains(symbol)).filter(|_| !only.quoted)?;
     let (given, other) = (plural(given), as_flag(&Delimiter::Text(vec![other])));
     Some(Note(format!("the first row has no {given}, so it is one column; --delimiter {other} splits it")))

@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::quoting::settle;
-use super::reading::{Reading, Trial};
+use super::quoting::{outcomes, settle};
+use super::reading::{Reading, Trial, holds};
 use super::rows::{Cell, Class, DEPTH, Row};
 use crate::Ragged;
 use crate::format::{Delimiter, Dialect};
@@ -15,26 +15,35 @@ const COMMON: [&str; 7] = ["\t", ",", ";", "|", "\u{1}", "\u{1f}", "¦"];
 const RARE: [&str; 4] = ["~", "^", ":", " "];
 
 /// What was found out about the delimiter.
-pub(super) struct Choice {
-    pub reading: Reading,
+pub(super) struct Choice<'a> {
+    pub reading: Reading<'a>,
     /// The table has one column, although its lines hold this, which might separate fields.
     pub passed_over: Option<Delimiter>,
 }
 
 /// The best reading of the sample. `base` has the comma, which is kept where nothing speaks against it.
-pub(super) fn choose(trial: &Trial<'_>, base: &Dialect) -> Option<Choice> {
+pub(super) fn choose<'a>(trial: &Trial<'a>, base: &Dialect) -> Option<Choice<'a>> {
     let with = |delimiter: &str| settle(trial, Dialect { delimiter: named(delimiter), ..base.clone() });
     let first_line = trial.text.bytes.trim_ascii_start().split(|byte| b"\r\n".contains(byte)).next()?;
-    let mut best = with(",")?;
-    for delimiter in COMMON.into_iter().filter(|&delimiter| delimiter != ",") {
-        // Only what separates the first line can match a reading that explains everything.
-        let rival = if best.score() == 1.0 { first_line } else { trial.text.bytes };
-        if memchr::memmem::find(rival, delimiter.as_bytes()).is_some()
-            && let Some(other) = with(delimiter).filter(|other| is_better(other, &best))
-        {
-            best = other;
+    let contest = |mut best: Option<Reading<'a>>| {
+        for delimiter in COMMON.into_iter().filter(|&delimiter| delimiter != ",") {
+            // Only what separates the first line can match a reading that explains everything.
+            let rival =
+                if best.as_ref().is_some_and(Reading::explains_all) { first_line } else { trial.text.bytes };
+            if holds(rival, delimiter.as_bytes())
+                && let Some(other) = with(delimiter)
+                && best.as_ref().is_none_or(|best| is_better(&other, best))
+            {
+                best = Some(other);
+            }
         }
-    }
+        best
+    };
+    // Where the comma cannot explain everything and another delimiter does, how well it does is of no account.
+    let comma = Dialect { delimiter: named(","), ..base.clone() };
+    let is_comma_out = !outcomes(trial, &comma).any(|dialect| trial.may_explain_all(&dialect));
+    let outright = if is_comma_out { contest(None).filter(Reading::explains_all) } else { None };
+    let mut best = outright.or_else(|| contest(Some(with(",")?)))?;
     let mut passed_over = None;
     // What looks like a title may be the header of fields between blanks, as `x y` is above `1,5 2,5`.
     if best.score() == 0.0 || (best.titles > 0 && !best.has_names() && !best.is_separated_by(b"\t")) {
@@ -54,7 +63,8 @@ pub(super) fn choose(trial: &Trial<'_>, base: &Dialect) -> Option<Choice> {
         return Some(Choice { reading, passed_over: Some(best.dialect.delimiter) });
     }
     let reading = doubled(trial, &best).unwrap_or(best);
-    let passed_over = passed_over.or_else(|| in_most_lines(&reading)).filter(|_| reading.fields() == 1);
+    let passed_over =
+        if reading.fields() == 1 { passed_over.or_else(|| in_most_lines(&reading)) } else { None };
     Some(Choice { reading, passed_over })
 }
 
@@ -63,11 +73,11 @@ fn named(delimiter: &str) -> Delimiter {
 }
 
 /// Compares by score, then by how clean the values come out, then by custom.
-fn is_better(other: &Reading, best: &Reading) -> bool {
-    let by = |measure: fn(&Reading) -> f64| measure(other).total_cmp(&measure(best));
-    let order = by(Reading::score)
+fn is_better(other: &Reading<'_>, best: &Reading<'_>) -> bool {
+    let by = |measure: fn(&Reading<'_>) -> f64| measure(other).total_cmp(&measure(best));
+    let order = by(|reading| reading.score())
         .then_with(|| by(|reading| share(reading, |cell| !holds_delimiter(cell))))
-        .then_with(|| by(|reading| share(reading, Cell::is_value)))
+        .then_with(|| by(|reading| share(reading, |cell| cell.is_value())))
         .then_with(|| by(|reading| f64::from(!reading.dialect.skip_blanks)))
         .then_with(|| by(|reading| f64::from(reading.is_separated_by(b"\t"))))
         .then_with(|| by(|reading| reading.fields() as f64));
@@ -75,18 +85,18 @@ fn is_better(other: &Reading, best: &Reading) -> bool {
 }
 
 /// The share of the table's cells that pass `test`.
-fn share(reading: &Reading, test: fn(&Cell) -> bool) -> f64 {
+fn share(reading: &Reading<'_>, test: fn(&Cell<'_>) -> bool) -> f64 {
     reading.cells().filter(|cell| test(cell)).count() as f64 / reading.cells().count().max(1) as f64
 }
 
 /// Whether it has a common delimiter outside quotes, other than in a number or as punctuation.
-fn holds_delimiter(cell: &Cell) -> bool {
+fn holds_delimiter(cell: &Cell<'_>) -> bool {
     let separates = |delimiter| cell.text.split(delimiter).skip(1).any(|rest| !rest.starts_with(' '));
-    !cell.quoted && !matches!(cell.class, Class::Typed(_)) && COMMON.into_iter().any(separates)
+    !cell.quoted && !matches!(cell.class(), Class::Typed(_)) && COMMON.into_iter().any(separates)
 }
 
 /// The first lines of the table, as they are written.
-fn lines<'a>(trial: &'a Trial<'_>, reading: &'a Reading) -> impl Iterator<Item = &'a str> + Clone {
+fn lines<'a>(trial: &'a Trial<'_>, reading: &'a Reading<'_>) -> impl Iterator<Item = &'a str> + Clone {
     reading.table().iter().take(DEPTH).filter_map(|row| {
         let line = trial.text.bytes[row.start..].split(|byte| b"\r\n".contains(byte)).next()?;
         str::from_utf8(line).ok().map(str::trim)
@@ -98,14 +108,14 @@ fn is_most(items: impl Iterator<Item = bool>) -> bool {
 }
 
 /// Whether the lines are dates or times, which have colons and spaces of their own.
-fn has_moments(trial: &Trial<'_>, reading: &Reading) -> bool {
+fn has_moments(trial: &Trial<'_>, reading: &Reading<'_>) -> bool {
     let is_moment =
         |line| matches!(trial.reader.class(line), Class::Typed(family) if family != Family::Number);
     is_most(lines(trial, reading).skip(usize::from(reading.table().len() > 1)).map(is_moment))
 }
 
 /// Whether a reading without faults is more than chance, although its delimiter is a rare one.
-fn is_convincing(trial: &Trial<'_>, reading: &Reading) -> bool {
+fn is_convincing(trial: &Trial<'_>, reading: &Reading<'_>) -> bool {
     let [first, records @ ..] = reading.table() else { return false };
     if records.is_empty() || has_moments(trial, reading) {
         return false;
@@ -116,72 +126,72 @@ fn is_convincing(trial: &Trial<'_>, reading: &Reading) -> bool {
         let is_rare = !reading.is_separated_by(b":") || (is_doubled(reading) && reading.fields() > 3);
         return is_named || (reading.titles == 0 && is_rare);
     }
-    let has_quotes = |row: &Row| row.cells.iter().any(|cell| cell.quoted);
+    let has_quotes = |row: &Row<'_>| row.cells().iter().any(|cell| cell.quoted);
     let is_quoted =
-        first.cells.iter().all(|cell| cell.quoted) || is_most(records.iter().take(DEPTH).map(has_quotes));
+        first.cells().iter().all(|cell| cell.quoted) || is_most(records.iter().take(DEPTH).map(has_quotes));
     let is_aligned = is_most(lines(trial, reading).map(|line| line.contains("  ")));
     let has_phones = is_most(lines(trial, reading).map(|line| line.starts_with(['+', '('])));
-    let is_numeric = share(reading, Cell::is_number) > 0.6 && !has_phones;
+    let is_numeric = share(reading, |cell| cell.is_number()) > 0.6 && !has_phones;
     let is_at_top = reading.titles == 0 || first.after_blank || reading.fields() > 2;
     let is_typed = (is_named || (is_numeric && is_at_top)) && !are_labels(records);
     is_typed || (is_at_top && (is_quoted || is_aligned))
 }
 
 /// Whether the records are single values like `Item 1` and `Item 2`, or `5 kg` and `6 kg`.
-fn are_labels(records: &[Row]) -> bool {
+fn are_labels(records: &[Row<'_>]) -> bool {
     let is_constant = |column: usize| {
-        let top = &records[0].cells[column];
-        let mut cells = records.iter().filter_map(|row| row.cells.get(column));
-        top.class == Class::Text && cells.all(|cell| cell.text == top.text)
+        let top = &records[0].cells()[column];
+        let mut cells = records.iter().filter_map(|row| row.cells().get(column));
+        top.class() == Class::Text && cells.all(|cell| cell.text == top.text)
     };
-    records[0].cells.len() == 2 && (0..2).any(is_constant)
+    records[0].cells().len() == 2 && (0..2).any(is_constant)
 }
 
 /// Whether a reading that does not convince is still regular enough to mention.
-fn is_worth_a_note(trial: &Trial<'_>, reading: &Reading) -> bool {
+fn is_worth_a_note(trial: &Trial<'_>, reading: &Reading<'_>) -> bool {
     reading.titles == 0 && reading.fields() > 2 && reading.table().len() > 1 && !has_moments(trial, reading)
 }
 
 /// Whether the delimiters are all part of the values of a single column: the first row has none, and the
 /// others have them as punctuation or as decimal commas.
-fn is_one_column(trial: &Trial<'_>, reading: &Reading) -> bool {
+fn is_one_column(trial: &Trial<'_>, reading: &Reading<'_>) -> bool {
     let [first, records @ ..] = &reading.rows[..] else { return false };
     let records = &records[..records.len().min(DEPTH)];
     let split = || records.iter().filter(|row| row.width > 1);
-    let is_unquoted = |row: &Row| row.flaw.is_none() && !row.cells.iter().any(|cell| cell.quoted);
+    let is_unquoted = |row: &Row<'_>| row.flaw.is_none() && !row.cells().iter().any(|cell| cell.quoted);
     let is_table = reading.titles > 0 && (reading.table()[0].after_blank || reading.has_names());
     if !first.has_width(1) || split().next().is_none() || is_table || !records.iter().all(is_unquoted) {
         return false;
     }
-    let is_number = |row: &Row| {
-        let cells: Vec<_> = row.cells.iter().map(|cell| cell.text.as_str()).collect();
+    let is_number = |row: &Row<'_>| {
+        let cells: Vec<_> = row.cells().iter().map(|cell| &*cell.text).collect();
         let class = trial.reader.class(&cells.join(","));
         class == Class::Typed(Family::Number) || class == Class::Empty
     };
     let has_numbers = reading.is_separated_by(b",") && records.iter().all(is_number);
-    let is_prose = |row: &Row| row.is_spaced() && !row.cells.iter().all(Cell::is_value);
+    let is_prose = |row: &Row<'_>| row.is_spaced() && !row.cells().iter().all(Cell::is_value);
     let is_punctuation = reading.is_separated_by(b",") || reading.is_separated_by(b";");
     (has_numbers && split().count() * 2 > records.len()) || (is_punctuation && split().all(is_prose))
 }
 
 /// Whether every other field is empty, even in the header.
-fn is_doubled(reading: &Reading) -> bool {
-    let is_gap = |cell: &Cell| cell.text.is_empty() && !cell.quoted;
-    let has_gaps = |row: &Row| row.cells.iter().skip(1).step_by(2).all(is_gap);
+fn is_doubled(reading: &Reading<'_>) -> bool {
+    let is_gap = |cell: &Cell<'_>| cell.text.is_empty() && !cell.quoted;
+    let has_gaps = |row: &Row<'_>| row.cells().iter().skip(1).step_by(2).all(is_gap);
     reading.fields() > 2 && reading.fields() % 2 == 1 && reading.table().iter().all(has_gaps)
 }
 
 /// The reading with the delimiter written twice, as `||`, where that is how the fields are separated.
-fn doubled(trial: &Trial<'_>, reading: &Reading) -> Option<Reading> {
+fn doubled<'a>(trial: &Trial<'a>, reading: &Reading<'_>) -> Option<Reading<'a>> {
     let is_used = |once: &&str| reading.is_separated_by(once.as_bytes());
     let once = ["|", "~", "^", ":"].into_iter().find(is_used).filter(|_| is_doubled(reading))?;
     settle(trial, Dialect { delimiter: named(&once.repeat(2)), ..reading.dialect.clone() })
 }
 
 /// What most values of a single column hold that could separate fields.
-fn in_most_lines(reading: &Reading) -> Option<Delimiter> {
-    let holds = |cell: &Cell, symbols: &str| !cell.quoted && cell.text.contains(symbols);
-    let is_in_most = |symbols: &str| is_most(reading.cells().map(|cell| holds(cell, symbols)));
+fn in_most_lines(reading: &Reading<'_>) -> Option<Delimiter> {
+    let has = |cell: &Cell<'_>, symbols: &str| !cell.quoted && cell.text.contains(symbols);
+    let is_in_most = |symbols: &str| is_most(reading.cells().map(|cell| has(cell, symbols)));
     let common = COMMON.into_iter().find(|delimiter| is_in_most(delimiter)).map(named);
     common.or_else(|| is_in_most("  ").then_some(Delimiter::Whitespace))
 }

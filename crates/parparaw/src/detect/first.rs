@@ -118,19 +118,19 @@ pub(super) fn header(
 
 fn names(sample: &Sample, start: usize, machine: &Machine, header: &Record) -> Result<Vec<String>> {
     let text = &sample.bytes[start..];
-    let excerpt = quoted(&text[header.span.clone()]);
+    let excerpt = || quoted(&text[header.span.clone()]);
     match header.flaw {
         Some(Flaw::Symbol(at)) => {
             let symbol = text[at..].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
             let symbol = quoted(&text[at..at + symbol.map_or(1, char::len_utf8)]);
             let advice =
                 "if its quotes are text, pass --quote none or --escape, and for a title --skip-lines";
-            let problem = format!("the header has {symbol} where it cannot stand: {excerpt}; {advice}");
+            let problem = format!("the header has {symbol} where it cannot stand: {}; {advice}", excerpt());
             return Err(Error::data(problem).at_line(sample.line_at(start + at)));
         }
         Some(Flaw::CutShort(at)) => {
             let advice = "if the quote is text, pass --quote none, and for a title --skip-lines";
-            let problem = format!("a quote in the header is never closed: {excerpt}; {advice}");
+            let problem = format!("a quote in the header is never closed: {}; {advice}", excerpt());
             return Err(Error::data(problem).at_line(sample.line_from(start + at)));
         }
         None => {}

@@ -77,7 +77,8 @@ fn defined_head(
         _ if sectioned => false,
         Some(_) => options.header == Some(true),
         None => {
-            let (rows, _) = Reader::new(options)?.rows(&machine, None, sample.text(0));
+            let reader = Reader::new(options)?;
+            let (rows, _) = reader.rows(&machine, None, sample.text(0));
             delimited::has_header(&rows, options, &mut notes)
         }
     };

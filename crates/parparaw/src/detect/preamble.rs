@@ -68,20 +68,21 @@ impl Remarks {
     }
 
     /// Where the table starts if that is among these lines, given the reading of what follows them.
-    pub fn table_start(&self, sample: &Sample, trial: &Trial<'_>, reading: &Reading) -> Option<usize> {
+    pub fn table_start(&self, sample: &Sample, trial: &Trial<'_>, reading: &Reading<'_>) -> Option<usize> {
         let first = reading.rows.first().filter(|_| reading.titles == 0 && !reading.has_names())?;
         let rows = |start: usize| {
             let text = Text::new(&sample.bytes[start..self.span.end], true);
             Trial { text, ..*trial }.rows(&reading.dialect, &reading.machine).0
         };
-        let fits =
-            |row: &Row| row.has_width(first.width) || (first.ends_empty && row.has_width(first.width - 1));
+        let fits = |row: &Row<'_>| {
+            row.has_width(first.width) || (first.ends_empty && row.has_width(first.width - 1))
+        };
         // `#id,name` and `#4,bolt` are rows like any other.
-        let is_row = |row: &Row| {
+        let is_row = |row: &Row<'_>| {
             let is_prose =
                 |text: &str| text.starts_with("# ") || text.starts_with("##") || text.starts_with("#!");
             let is_word = |text: &str| text.len() > 1 && !text.contains([' ', ':', '=']);
-            fits(row) && !is_prose(&row.cells[0].text) && (row.width > 1 || is_word(&row.cells[0].text))
+            fits(row) && !is_prose(&row.cells()[0].text) && (row.width > 1 || is_word(&row.cells()[0].text))
         };
         if rows(self.span.start).iter().all(is_row) {
             return Some(self.span.start);
@@ -95,8 +96,8 @@ impl Remarks {
         let header = rows(start).into_iter().next().filter(|row| fits(row) && row.width > 1)?;
         let is_prose = header.is_spaced()
             && !first.is_spaced()
-            && header.cells.iter().any(|cell| cell.text.contains(' '));
-        let are_names = header.cells.iter().all(|cell| matches!(cell.class, Class::Text | Class::Empty));
+            && header.cells().iter().any(|cell| cell.text.contains(' '));
+        let are_names = header.cells().iter().all(|cell| matches!(cell.class(), Class::Text | Class::Empty));
         let is_marked = mark > 1 || is_row(&header) && mark == 0;
         (are_names && !is_prose && (is_marked || Below::new(&reading.rows).is_named_by(&header)))
             .then_some(start)

@@ -5,35 +5,56 @@ use super::rows::{Cell, Row};
 use crate::format::{Delimiter, Dialect, Flaw};
 
 /// The best reading of the sample with this dialect's delimiter.
-pub(super) fn settle(trial: &Trial<'_>, dialect: Dialect) -> Option<Reading> {
-    let plain = trial.read(dialect)?;
+pub(super) fn settle<'a>(trial: &Trial<'a>, dialect: Dialect) -> Option<Reading<'a>> {
+    let plain = trial.read(dialect.clone())?;
     if !super::flags::allows_guesses(trial.options) {
         return Some(plain);
     }
     let steps: [Step; 5] = [blanks, single_quotes, escapes, escaped_single_quotes, no_quotes];
-    Some(steps.iter().fold(plain, |reading, step| step(trial, &reading).unwrap_or(reading)))
+    let best = steps.iter().fold(plain, |reading, step| step(trial, &reading).unwrap_or(reading));
+    debug_assert!(outcomes(trial, &dialect).any(|outcome| outcome == best.dialect));
+    Some(best)
+}
+
+/// Every dialect that [`settle`] might give for this one, itself first.
+pub(super) fn outcomes(trial: &Trial<'_>, dialect: &Dialect) -> impl Iterator<Item = Dialect> {
+    // No step tries a symbol that the sample lacks.
+    let held = move |symbol: u8| std::iter::once(Some(symbol)).filter(move |_| trial.holds(&[symbol]));
+    let no_quote = (dialect.delimiter == Delimiter::Text(vec![b'\t'])).then_some(None);
+    let quotes = [dialect.quote].into_iter().chain(held(b'\'')).chain(no_quote);
+    let pairs = quotes.flat_map(move |quote| {
+        [dialect.escape].into_iter().chain(held(b'\\')).map(move |escape| (quote, escape))
+    });
+    pairs.flat_map(|(quote, escape)| {
+        [dialect.skip_blanks, true].map(|skip_blanks| Dialect {
+            quote,
+            escape,
+            skip_blanks,
+            ..dialect.clone()
+        })
+    })
 }
 
 /// Gives a reading that differs in one way, if it is the better one.
-type Step = fn(&Trial<'_>, &Reading) -> Option<Reading>;
+type Step = for<'a> fn(&Trial<'a>, &Reading<'_>) -> Option<Reading<'a>>;
 
 /// Whether `other` reads as a table what `plain` does not. A sample that is mostly mended counts, so that
 /// the error is reported at the line that is really bad.
-fn mends(other: &Reading, plain: &Reading) -> bool {
+fn mends(other: &Reading<'_>, plain: &Reading<'_>) -> bool {
     let is_mended =
         other.faults() * 4 < plain.faults() || (other.faults() == 0 && other.titles < plain.titles);
     is_mended && other.titles <= plain.titles && !other.table().is_empty()
 }
 
-fn blanks(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+fn blanks<'a>(trial: &Trial<'a>, plain: &Reading<'_>) -> Option<Reading<'a>> {
     let is_guessed = trial.options.delimiter.is_none() && plain.dialect.delimiter != Delimiter::Whitespace;
     let looked_at = if plain.faults() > 0 { plain.rows.len() } else { plain.titles + 2 };
-    let has_blank = |row: &Row| row.cells.iter().skip(1).any(|cell| cell.spaced);
+    let has_blank = |row: &Row<'_>| row.cells().iter().skip(1).any(|cell| cell.spaced);
     if !is_guessed || !plain.rows.iter().take(looked_at).any(has_blank) {
         return None;
     }
     let other = trial.read(Dialect { skip_blanks: true, ..plain.dialect.clone() })?;
-    let mut inner = other.table().iter().flat_map(|row| row.cells.iter().skip(1));
+    let mut inner = other.table().iter().flat_map(|row| row.cells().iter().skip(1));
     let always = other.table().first()?.is_spaced()
         && inner.all(Cell::may_follow_blank)
         && other.faults() <= plain.faults();
@@ -41,41 +62,42 @@ fn blanks(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
     (always || opens_quotes).then_some(other)
 }
 
-fn single_quotes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+fn single_quotes<'a>(trial: &Trial<'a>, plain: &Reading<'_>) -> Option<Reading<'a>> {
     let other = with_single_quotes(trial, plain, plain.dialect.escape)?;
     // A word in apostrophes here and there is text. A writer that quotes does so for a whole column.
     let column_is_quoted = |column: usize| {
         let records = other.table().iter().skip(usize::from(other.table().len() > 1));
-        let mut cells = records.filter_map(|row| row.cells.get(column)).filter(|cell| !cell.text.is_empty());
+        let mut cells =
+            records.filter_map(|row| row.cells().get(column)).filter(|cell| !cell.text.is_empty());
         cells.clone().next().is_some() && cells.all(|cell| cell.quoted)
     };
-    let header = &other.table().first()?.cells;
+    let header = other.table().first()?.cells();
     let is_thorough = header.iter().all(|cell| cell.quoted) || (0..header.len()).any(column_is_quoted);
     let is_as_good = other.faults() <= plain.faults() && !plain.cells().any(|cell| cell.quoted);
     ((is_thorough && is_as_good) || mends(&other, plain)).then_some(other)
 }
 
-fn escaped_single_quotes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+fn escaped_single_quotes<'a>(trial: &Trial<'a>, plain: &Reading<'_>) -> Option<Reading<'a>> {
     if trial.options.escape.is_some() || !trial.holds(b"\\'") || !has_escapes(trial.text.bytes) {
         return None;
     }
     let other = with_single_quotes(trial, plain, Some(b'\\'))?;
-    let is_thorough = other.table().iter().filter(|row| row.cells.iter().any(|cell| cell.quoted)).count() > 1;
+    let is_thorough =
+        other.table().iter().filter(|row| row.cells().iter().any(|cell| cell.quoted)).count() > 1;
     let is_as_good = other.faults() == 0 && !plain.cells().any(|cell| cell.quoted);
     ((is_thorough && is_as_good) || mends(&other, plain)).then_some(other)
 }
 
-fn with_single_quotes(trial: &Trial<'_>, plain: &Reading, escape: Option<u8>) -> Option<Reading> {
-    let opens =
-        plain.rows.iter().flat_map(|row| &row.cells).any(|cell| cell.text.starts_with('\'') && !cell.quoted);
-    if trial.options.quote.is_some() || !opens {
+fn with_single_quotes<'a>(trial: &Trial<'a>, plain: &Reading<'_>, escape: Option<u8>) -> Option<Reading<'a>> {
+    let opens = || trial.holds(b"'") && plain.rows.iter().any(|row| row.has_bare_cell_from(b'\''));
+    if trial.options.quote.is_some() || !opens() {
         return None;
     }
     trial.read(Dialect { quote: Some(b'\''), escape, ..plain.dialect.clone() })
 }
 
 /// A backslash is text, as in a Windows path, unless the sample cannot be read so.
-fn escapes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+fn escapes<'a>(trial: &Trial<'a>, plain: &Reading<'_>) -> Option<Reading<'a>> {
     let is_troubled = plain.faults() > 0 || plain.titles > 0;
     if trial.options.escape.is_some() || !is_troubled || !has_escapes(trial.text.bytes) {
         return None;
@@ -100,18 +122,19 @@ pub(super) fn escaped_symbols(mut text: &[u8]) -> impl Iterator<Item = u8> {
 }
 
 /// Only with tabs, which are rarely quoted. With any delimiter, this would read every broken quote as text.
-fn no_quotes(trial: &Trial<'_>, plain: &Reading) -> Option<Reading> {
+fn no_quotes<'a>(trial: &Trial<'a>, plain: &Reading<'_>) -> Option<Reading<'a>> {
     if trial.options.quote.is_some() || !plain.is_separated_by(b"\t") || plain.faults() == 0 {
         return None;
     }
     let other = trial.read(Dialect { quote: None, ..plain.dialect.clone() })?;
     // A file that was cut has a quote open on its last line, and a writer that quotes does so often.
     let last_line = other.rows.last().map_or(0, |row| row.start);
-    let is_stray = |row: &Row| !matches!(row.flaw, Some(Flaw::CutShort(at)) if at >= last_line);
+    let is_stray = |row: &Row<'_>| !matches!(row.flaw, Some(Flaw::CutShort(at)) if at >= last_line);
     let mut faulty = plain.table().iter().filter(|row| !row.has_width(plain.fields()));
     let has_stray = plain.is_open || faulty.any(is_stray);
     let good = plain.table().iter().filter(|row| row.flaw.is_none());
-    let quoted = good.flat_map(|row| &row.cells).filter(|cell| cell.quoted).count();
-    let is_habit = quoted > 3 * plain.faults() || plain.table().first()?.cells.iter().any(|cell| cell.quoted);
+    let quoted = good.flat_map(|row| row.cells()).filter(|cell| cell.quoted).count();
+    let is_habit =
+        quoted > 3 * plain.faults() || plain.table().first()?.cells().iter().any(|cell| cell.quoted);
     (has_stray && !is_habit && mends(&other, plain)).then_some(other)
 }

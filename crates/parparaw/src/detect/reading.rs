@@ -1,5 +1,7 @@
 //! One way to read a sample, and how well it does.
 
+use std::cell::OnceCell;
+
 use super::header::Below;
 use super::rows::{Cell, DEPTH, Reader, Row};
 use super::titles;
@@ -21,7 +23,7 @@ pub(super) enum Edge {
 }
 
 impl Edge {
-    fn of(table: &[Row]) -> Self {
+    fn of(table: &[Row<'_>]) -> Self {
         let Some((first, records)) = table.split_first() else { return Self::Even };
         let of_width = |width: usize| records.iter().filter(move |row| row.has_width(width));
         let (same, wider) = (of_width(first.width).count(), of_width(first.width + 1).count());
@@ -53,17 +55,17 @@ impl Edge {
 }
 
 /// R quotes every name and row name, and no number. Rows without names of their own count from 1.
-fn has_row_names(header: &Row, records: &[Row]) -> bool {
+fn has_row_names(header: &Row<'_>, records: &[Row<'_>]) -> bool {
     let records = &records[..records.len().min(DEPTH)];
-    let mut names: Vec<&Cell> = records.iter().filter_map(|row| row.cells.first()).collect();
+    let mut names: Vec<_> = records.iter().filter_map(|row| row.cells().first()).collect();
     let are_counted = (1..).zip(&names).all(|(number, name)| name.text == format!("{number}"));
     let has_bare_numbers =
-        records.iter().flat_map(|row| &row.cells).any(|cell| cell.is_number() && !cell.quoted);
+        records.iter().flat_map(|row| row.cells()).any(|cell| cell.is_number() && !cell.quoted);
     names.sort_by_key(|name| &name.text);
     names.dedup_by_key(|name| &name.text);
-    let are_quoted = header.cells.iter().chain(names.iter().copied()).all(|cell| cell.quoted);
+    let are_quoted = header.cells().iter().chain(names.iter().copied()).all(|cell| cell.quoted);
     let quotes_a_number =
-        records.iter().flat_map(|row| row.cells.iter().skip(1)).any(|cell| cell.is_number() && cell.quoted);
+        records.iter().flat_map(|row| row.cells().iter().skip(1)).any(|cell| cell.is_number() && cell.quoted);
     let is_from_r = has_bare_numbers || (are_counted && !quotes_a_number);
     records.len() > 1 && names.len() == records.len() && are_quoted && is_from_r
 }
@@ -78,17 +80,17 @@ pub(super) struct Trial<'a> {
     pub finds_titles: bool,
 }
 
-impl Trial<'_> {
+impl<'a> Trial<'a> {
     /// Gives nothing if the dialect's symbols clash.
-    pub fn read(&self, dialect: Dialect) -> Option<Reading> {
+    pub fn read(&self, dialect: Dialect) -> Option<Reading<'a>> {
         let machine = dialect.machine().ok()?;
         let (rows, is_open) = self.rows(&dialect, &machine);
         let titles = if self.finds_titles { titles::count(&rows, self.options) } else { 0 };
         let edge = Edge::of(&rows[titles..]);
-        Some(Reading { dialect, machine, rows, titles, edge, is_open })
+        Some(Reading { dialect, machine, rows, titles, edge, is_open, faults: OnceCell::new() })
     }
 
-    pub fn rows(&self, dialect: &Dialect, machine: &Machine) -> (Vec<Row>, bool) {
+    pub fn rows(&self, dialect: &Dialect, machine: &Machine) -> (Vec<Row<'a>>, bool) {
         let delimiter = match &dialect.delimiter {
             Delimiter::Text(text) => Some(text.as_slice()),
             Delimiter::Whitespace => None,
@@ -96,31 +98,54 @@ impl Trial<'_> {
         self.reader.rows(machine, delimiter, self.text)
     }
 
+    /// False if the first records show that this dialect's [`Reading::score`] is below 1.
+    pub fn may_explain_all(&self, dialect: &Dialect) -> bool {
+        let Ok(machine) = dialect.machine() else { return true };
+        let mut widths =
+            machine.records(self.text).take(4).map(|record| record.flaw.is_none().then_some(record.width));
+        let Some(Some(first)) = widths.next() else { return false };
+        match widths.next() {
+            None => first > 1,
+            // An edge makes the records one wider or narrower than the first row.
+            Some(second) => {
+                second.is_some_and(|width| width > 1 && width.abs_diff(first) <= 1)
+                    && widths.all(|width| width == second)
+            }
+        }
+    }
+
     pub fn holds(&self, symbols: &[u8]) -> bool {
-        memchr::memmem::find(self.text.bytes, symbols).is_some()
+        holds(self.text.bytes, symbols)
     }
 }
 
+pub(super) fn holds(text: &[u8], symbols: &[u8]) -> bool {
+    // Most texts lack even the first symbol, which is quicker to look for.
+    let first = symbols.first().map_or(Some(0), |&first| memchr::memchr(first, text));
+    first.is_some_and(|first| symbols.len() == 1 || memchr::memmem::find(&text[first..], symbols).is_some())
+}
+
 /// A sample as one dialect reads it.
-pub(super) struct Reading {
+pub(super) struct Reading<'a> {
     pub dialect: Dialect,
     pub machine: Machine,
-    pub rows: Vec<Row>,
+    pub rows: Vec<Row<'a>>,
     /// The number of rows above the table.
     pub titles: usize,
     pub edge: Edge,
     /// Many lines are left over in a record that has not ended.
     pub is_open: bool,
+    faults: OnceCell<usize>,
 }
 
-impl Reading {
-    pub fn table(&self) -> &[Row] {
+impl<'a> Reading<'a> {
+    pub fn table(&self) -> &[Row<'a>] {
         &self.rows[self.titles..]
     }
 
     /// The cells of the table's first rows.
-    pub fn cells(&self) -> impl Iterator<Item = &Cell> + Clone {
-        self.table().iter().flat_map(|row| &row.cells)
+    pub fn cells(&self) -> impl Iterator<Item = &Cell<'a>> + Clone {
+        self.table().iter().flat_map(|row| row.cells())
     }
 
     /// The number of fields that a record must have.
@@ -130,6 +155,10 @@ impl Reading {
 
     /// The number of the table's rows that would be errors.
     pub fn faults(&self) -> usize {
+        *self.faults.get_or_init(|| self.count_faults())
+    }
+
+    fn count_faults(&self) -> usize {
         let Some((first, records)) = self.table().split_first() else { return usize::from(self.is_open) };
         let fields = self.fields();
         let bad = records.iter().filter(|row| !row.has_width(fields)).count();
@@ -144,6 +173,10 @@ impl Reading {
             return 0.0;
         }
         (rows - self.faults()) as f64 / (rows as f64 + self.titles as f64 / 2.0)
+    }
+
+    pub fn explains_all(&self) -> bool {
+        self.score() == 1.0
     }
 
     /// Whether the table's first row has names over typed columns.

@@ -1,6 +1,15 @@
 //! The sample as a machine parses it, with what each value looks like.
+//!
+//! A plain table is told from a few of its values. So a row is split, and a value classified, only when a
+//! judgement asks for it.
 
-use crate::format::{Field, Flaw, Machine, Text};
+use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use parparaw_kernels::table::CATCH_ALL;
+
+use crate::format::{Field, Flaw, Machine, Record, Text};
 use crate::plan::{Nulls, trim_blanks};
 use crate::types::{Family, Spellings};
 use crate::{Options, Result};
@@ -10,7 +19,7 @@ pub(super) const MAX_TITLES: usize = 128;
 /// So many rows show what a table's values look like.
 pub(super) const DEPTH: usize = 32;
 /// So many columns of a wide table are looked at.
-const MAX_CELLS: usize = 256;
+pub(super) const MAX_CELLS: usize = 256;
 const MAX_ROWS: usize = 1000;
 
 /// What a value looks like.
@@ -24,19 +33,24 @@ pub(super) enum Class {
     Text,
 }
 
-pub(super) struct Cell {
+pub(super) struct Cell<'a> {
     /// The value without the blanks around it.
-    pub text: String,
-    pub class: Class,
+    pub text: Cow<'a, str>,
     pub quoted: bool,
     /// The field starts with a blank.
     pub spaced: bool,
+    class: OnceCell<Class>,
+    reader: &'a Reader,
 }
 
-impl Cell {
+impl Cell<'_> {
+    pub fn class(&self) -> Class {
+        *self.class.get_or_init(|| self.reader.class(&self.text))
+    }
+
     /// Whether it looks like data wherever it stands.
     pub fn is_value(&self) -> bool {
-        matches!(self.class, Class::Typed(_) | Class::Figure)
+        matches!(self.class(), Class::Typed(_) | Class::Figure)
     }
 
     /// Whether it suits a writer that puts a blank after each delimiter. Some put none before a quote.
@@ -45,11 +59,34 @@ impl Cell {
     }
 
     pub fn is_number(&self) -> bool {
-        self.class == Class::Typed(Family::Number)
+        self.class() == Class::Typed(Family::Number)
     }
 }
 
-pub(super) struct Row {
+/// What the rows of one reading are split from.
+struct Source<'a> {
+    bytes: &'a [u8],
+    machine: Machine,
+    reader: &'a Reader,
+}
+
+impl<'a> Source<'a> {
+    fn cell(&self, field: Field<Cow<'a, [u8]>>) -> Cell<'a> {
+        let decode = |bytes| str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from);
+        let text = match field.bytes {
+            Cow::Borrowed(bytes) => decode(trim_blanks(bytes)),
+            Cow::Owned(bytes) => String::from_utf8_lossy(trim_blanks(&bytes)).into_owned().into(),
+        };
+        let written = &self.bytes[field.start..];
+        let spaced = written.starts_with(b" ") || (written.starts_with(b"\t") && !text.is_empty());
+        // A database's `\N` is null even to a machine that drops the backslash.
+        let class =
+            if written.starts_with(b"\\") && text == "N" { Class::Empty.into() } else { OnceCell::new() };
+        Cell { text, quoted: field.quoted, spaced, class, reader: self.reader }
+    }
+}
+
+pub(super) struct Row<'a> {
     /// The offset in the text at which it starts.
     pub start: usize,
     pub width: usize,
@@ -58,23 +95,56 @@ pub(super) struct Row {
     pub ends_empty: bool,
     /// The line above is blank or has only delimiters.
     pub after_blank: bool,
-    /// Its first fields, if it is one of the first rows.
-    pub cells: Vec<Cell>,
+    /// The number of its [`Row::cells`].
+    pub cell_count: usize,
+    cells: OnceCell<Vec<Cell<'a>>>,
+    record: Record,
+    source: Rc<Source<'a>>,
 }
 
-impl Row {
+impl<'a> Row<'a> {
+    fn fields(&self) -> impl Iterator<Item = Field<Cow<'a, [u8]>>> {
+        self.source.machine.borrowed_fields(self.source.bytes, &self.record).take(self.cell_count)
+    }
+
+    /// Its first fields, if it is one of the first rows.
+    pub fn cells(&self) -> &[Cell<'a>] {
+        self.cells.get_or_init(|| {
+            let mut cells = Vec::with_capacity(self.cell_count);
+            cells.extend(self.fields().map(|field| self.source.cell(field)));
+            cells
+        })
+    }
+
+    /// Whether some cell has text. This splits no more of the row than it must.
+    pub fn has_text(&self) -> bool {
+        self.cell_count > 0 && self.fields().any(|field| !trim_blanks(&field.bytes).is_empty())
+    }
+
+    /// Whether an unquoted cell starts with `symbol`. A row that has it only inside words is not split.
+    pub fn has_bare_cell_from(&self, symbol: u8) -> bool {
+        let Source { bytes, machine, .. } = &*self.source;
+        let line = &bytes[self.record.span.clone()];
+        let is_word = |&before: &u8| {
+            before.is_ascii_alphanumeric() && machine.group_of[usize::from(before)] == CATCH_ALL
+        };
+        self.cell_count > 0
+            && memchr::memchr_iter(symbol, line).any(|at| !line[..at].last().is_some_and(is_word))
+            && self.cells().iter().any(|cell| !cell.quoted && cell.text.as_bytes().starts_with(&[symbol]))
+    }
+
     pub fn has_width(&self, width: usize) -> bool {
         self.width == width && self.flaw.is_none()
     }
 
     /// The number of cells that have text.
     pub fn filled(&self) -> usize {
-        self.cells.iter().filter(|cell| !cell.text.is_empty()).count()
+        self.cells().iter().filter(|cell| !cell.text.is_empty()).count()
     }
 
     /// Whether it has delimiters, and a blank after each, as prose has after its commas.
     pub fn is_spaced(&self) -> bool {
-        let inner = || self.cells.iter().skip(1);
+        let inner = || self.cells().iter().skip(1);
         inner().any(|cell| cell.spaced && !cell.text.is_empty()) && inner().all(Cell::may_follow_blank)
     }
 }
@@ -105,8 +175,15 @@ impl Reader {
     }
 
     /// The first rows of `text`, and whether much of it is left over in a record that has not ended.
-    pub fn rows(&self, machine: &Machine, delimiter: Option<&[u8]>, text: Text<'_>) -> (Vec<Row>, bool) {
-        let (mut rows, mut after_blank, mut end) = (Vec::<Row>::new(), false, 0);
+    pub fn rows<'a>(
+        &'a self,
+        machine: &Machine,
+        delimiter: Option<&[u8]>,
+        text: Text<'a>,
+    ) -> (Vec<Row<'a>>, bool) {
+        let source = Rc::new(Source { bytes: text.bytes, machine: machine.clone(), reader: self });
+        let mut rows = Vec::with_capacity(MAX_ROWS.min(text.bytes.len() / 64));
+        let (mut after_blank, mut end) = (false, 0);
         for record in machine.records_and_discards(text) {
             end = record.span.end;
             if rows.len() == MAX_ROWS {
@@ -117,32 +194,24 @@ impl Reader {
                 continue;
             }
             let wanted = if rows.len() < MAX_TITLES + DEPTH { MAX_CELLS } else { 0 };
-            let cells = machine.fields(text.bytes, &record).take(wanted).map(|field| self.cell(text, field));
             let line = &text.bytes[record.span.clone()];
             let line = &line[..line.iter().rposition(|&symbol| symbol != b' ').map_or(0, |last| last + 1)];
-            let ends_in = |delimiter: &[u8]| line.ends_with(delimiter);
+            let ends_in = |delimiter: &[u8]| line.last() == delimiter.last() && line.ends_with(delimiter);
             let row = Row {
                 start: record.span.start,
                 width: record.width,
                 flaw: record.flaw,
                 ends_empty: record.width > 1 && delimiter.is_some_and(ends_in),
                 after_blank,
-                cells: cells.collect(),
+                cell_count: record.width.min(wanted),
+                cells: OnceCell::new(),
+                record,
+                source: Rc::clone(&source),
             };
-            after_blank = row.flaw.is_none() && row.filled() == 0;
+            after_blank = row.flaw.is_none() && !row.has_text();
             rows.push(row);
         }
         let is_open = text.lines_in(end..text.bytes.len()) > DEPTH as u64;
         (rows, is_open)
-    }
-
-    fn cell(&self, text: Text<'_>, field: Field) -> Cell {
-        let value = String::from_utf8_lossy(trim_blanks(&field.bytes)).into_owned();
-        let written = &text.bytes[field.start..];
-        let spaced = written.starts_with(b" ") || (written.starts_with(b"\t") && !value.is_empty());
-        // A database's `\N` is null even to a machine that drops the backslash.
-        let class =
-            if value == "N" && written.starts_with(b"\\") { Class::Empty } else { self.class(&value) };
-        Cell { text: value, class, quoted: field.quoted, spaced }
     }
 }

@@ -5,7 +5,6 @@
 
 use std::collections::HashMap;
 use std::hash::Hash;
-use std::sync::Arc;
 
 use parparaw_kernels::table::{MAX_STATES, MAX_SYMBOLS, ROW, Table, Transition, emit};
 
@@ -217,6 +216,6 @@ impl Machine {
         for (cell, state) in table.at_end.iter_mut().zip(&states) {
             *cell = state.at_end;
         }
-        Ok(Self(Arc::new(table)))
+        Ok(Self::new(table))
     }
 }

@@ -1,5 +1,6 @@
 //! The rules of CSV and its relatives.
 
+use super::recent::Recent;
 use super::{Action, Ending, Machine, Rules};
 use crate::{Error, Result};
 
@@ -115,7 +116,8 @@ impl Dialect {
         if [self.quote, self.escape].iter().flatten().any(|symbol| delimiter.contains(symbol)) {
             return Err(Error::usage("--delimiter cannot hold the quote or the escape character"));
         }
-        Machine::compile(self)
+        thread_local!(static RECENT: Recent<Dialect> = const { Recent::new() });
+        RECENT.with(|recent| recent.compile(self))
     }
 
     fn next_line(&self, line_end: u8) -> State {

@@ -1,6 +1,7 @@
 //! The rules of web server logs. A record never spans lines, so one that is cut short harms no other.
 
-use super::{Action, Definition, Ending, Machine, Rules};
+use super::recent::Recent;
+use super::{Action, Definition, Ending, Rules};
 use crate::ColumnType;
 
 /// The fields of `combined`, of which `clf` has the first seven.
@@ -37,9 +38,10 @@ impl Definition {
     }
 
     fn log(name: &str, log: Log) -> Self {
+        thread_local!(static RECENT: Recent<Log> = const { Recent::new() });
         Self {
             name: name.to_owned(),
-            machine: Machine::compile(&log).expect("a log's rules have few states"),
+            machine: RECENT.with(|recent| recent.compile(&log)).expect("a log's rules have few states"),
             names: None,
             types: Vec::new(),
             nulls: Some(vec!["-".to_owned()]),
@@ -84,7 +86,7 @@ impl Place {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Log {
     /// Fields between spaces, each bare, `[bracketed]` or `"quoted"`.
     Access,

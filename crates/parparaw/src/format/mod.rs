@@ -7,8 +7,11 @@ mod compile;
 mod definition_tests;
 mod dialect;
 mod file;
+mod leap;
 mod logs;
 mod machine;
+mod recent;
+mod runs;
 mod walk;
 
 pub use builder::{Emit, FormatBuilder};

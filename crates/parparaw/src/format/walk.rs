@@ -1,6 +1,7 @@
 //! Runs a table over a little text, one symbol at a time: a sample for detection, or a partition in
 //! which a bad record has to be described.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use parparaw_kernels::table::{START, emit};
@@ -62,8 +63,8 @@ pub(crate) struct Record {
 
 /// A field's value, without control symbols.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Field {
-    pub bytes: Vec<u8>,
+pub(crate) struct Field<B = Vec<u8>> {
+    pub bytes: B,
     pub quoted: bool,
     /// The offset in the text at which the field starts.
     pub start: usize,
@@ -84,51 +85,82 @@ impl Machine {
     }
 
     fn record_at(&self, text: Text<'_>, start: usize, first_state: u8) -> Option<Record> {
-        let (mut state, mut field_start) = (first_state, start);
+        let (mut at, mut state) = (start, first_state);
         let (mut width, mut flaw) = (0, None);
-        for at in start..text.bytes.len() + usize::from(text.last) {
-            let (bits, flaw_here) = match text.bytes.get(at) {
+        loop {
+            let run = self.run_inside_record(text.bytes.get(at..)?, state);
+            (at, state, width) = (at + run.len, run.state, width + run.field_ends);
+            let bits = match text.bytes.get(at) {
                 Some(&symbol) => {
                     let transition = self.step(state, symbol);
                     state = transition.next;
-                    (transition.emit, Flaw::Symbol(at))
+                    transition.emit
                 }
-                None => (self.at_end[usize::from(state)], Flaw::CutShort(field_start)),
+                None if text.last => self.at_end[usize::from(state)],
+                None => return None,
             };
             if bits & emit::INVALID != 0 {
-                flaw.get_or_insert(flaw_here);
+                flaw.get_or_insert_with(|| match at < text.bytes.len() {
+                    true => Flaw::Symbol(at),
+                    false => Flaw::CutShort(start + self.last_field_start(&text.bytes[start..], first_state)),
+                });
             } else if bits & emit::FIELD_END != 0 {
                 width += 1;
-                field_start = at + 1;
             }
             if bits & emit::RECORD_END != 0 {
-                let discarded = bits & emit::DISCARD != 0;
-                return Some(Record {
-                    span: start..at,
-                    width,
-                    flaw,
-                    discarded,
-                    next_state: state,
-                    state: first_state,
-                });
+                let (span, discarded) = (start..at, bits & emit::DISCARD != 0);
+                return Some(Record { span, width, flaw, discarded, next_state: state, state: first_state });
+            }
+            at += 1;
+        }
+    }
+
+    fn last_field_start(&self, record: &[u8], mut state: u8) -> usize {
+        let mut start = 0;
+        for (next, &symbol) in (1..).zip(record) {
+            let transition = self.step(state, symbol);
+            state = transition.next;
+            if transition.emit & emit::FIELD_END != 0 {
+                start = next;
             }
         }
-        None
+        start
     }
 
     /// The fields of a record that was found in `bytes`.
     pub fn fields<'a>(&'a self, bytes: &'a [u8], record: &Record) -> impl Iterator<Item = Field> + use<'a> {
+        let fields = self.borrowed_fields(bytes, record);
+        fields.map(|Field { bytes, quoted, start }| Field { bytes: bytes.into_owned(), quoted, start })
+    }
+
+    /// As [`Self::fields`], but a value is copied only if control symbols stand inside it.
+    pub fn borrowed_fields<'m, 'a>(
+        &'m self,
+        bytes: &'a [u8],
+        record: &Record,
+    ) -> impl Iterator<Item = Field<Cow<'a, [u8]>>> + use<'m, 'a> {
         let (mut at, end, mut state) = (record.span.start, record.span.end, record.state);
         let next_field = move || {
-            let mut field = Field { start: at, ..Field::default() };
+            let mut field = Field { start: at, quoted: false, bytes: Cow::Borrowed(&bytes[..0]) };
             while at < end {
-                let (symbol, transition) = (bytes[at], self.step(state, bytes[at]));
+                let run = self.run_of_data(&bytes[at..end], state);
+                match &bytes[at..at + run.len] {
+                    [] => {}
+                    data if field.bytes.is_empty() => field.bytes = data.into(),
+                    data => field.bytes.to_mut().extend_from_slice(data),
+                }
+                at += run.len;
+                if at == end {
+                    break;
+                }
+                let transition = self.step(run.state, bytes[at]);
                 (at, state) = (at + 1, transition.next);
                 field.quoted |= transition.emit & emit::QUOTED != 0;
-                if transition.emit & emit::DATA != 0 {
-                    field.bytes.push(symbol);
-                } else if transition.emit & emit::FIELD_END != 0 {
-                    field.bytes.truncate(field.bytes.len() + 1 - usize::from(self.delimiter_width));
+                if transition.emit & emit::FIELD_END != 0 {
+                    if self.delimiter_width > 1 {
+                        let len = field.bytes.len() + 1 - usize::from(self.delimiter_width);
+                        field.bytes.to_mut().truncate(len);
+                    }
                     break;
                 }
             }

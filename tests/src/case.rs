@@ -2,7 +2,7 @@
 
 use parparaw::{ColumnType, Emit, Format, OnError, Options, Ragged};
 
-use crate::Bytes;
+use crate::{Bytes, Encoding, Packing};
 
 /// Some text and how to read it. Each field not described here is the option of that name.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -14,6 +14,11 @@ pub struct Case {
     /// The encoding, the syntax and the header are left to detection, of which the oracle knows nothing.
     pub detected: bool,
     pub syntax: Syntax,
+    /// If there are any, each input's own in place of the encoding and the syntax. The oracle is told them,
+    /// and the product has to detect them and the header.
+    pub forms: Vec<Form>,
+    /// How each input is compressed. Those past the end are not.
+    pub packings: Vec<Option<Packing>>,
     pub header: bool,
     pub trim: bool,
     pub columns: Option<Vec<String>>,
@@ -35,19 +40,12 @@ pub struct Case {
     pub max_record_size: Option<usize>,
 }
 
-/// How an input's text is stored. The byte 0xFF stands for a lone surrogate in UTF-16, and text with other
-/// stray bytes is stored as it is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Encoding {
-    /// UTF-8 without a byte-order mark.
-    #[default]
-    Utf8,
-    /// UTF-8 with one.
-    MarkedUtf8,
-    /// Little-endian UTF-16 with one.
-    MarkedUtf16Le,
-    /// Big-endian UTF-16 without one.
-    Utf16Be,
+/// How one input among others is written.
+#[derive(Clone, Debug, PartialEq)]
+#[expect(missing_docs)]
+pub struct Form {
+    pub dialect: Dialect,
+    pub encoding: Encoding,
 }
 
 /// The rules that cut text into records and fields.
@@ -175,16 +173,18 @@ impl Case {
 
     /// The name of the encoding in which the inputs are [stored](Self::stored).
     pub fn encoding_label(&self) -> &'static str {
-        match self.stored_encoding() {
-            Encoding::Utf8 | Encoding::MarkedUtf8 => "utf-8",
-            Encoding::MarkedUtf16Le => "utf-16le",
-            Encoding::Utf16Be => "utf-16be",
-        }
+        self.stored_encoding().label()
     }
 
     /// Adds the case's options to those of an engine.
     pub fn options(&self, engine: Options) -> Options {
-        let mut options = if self.detected { engine } else { self.pinned(engine) }
+        let described = match self.forms[..] {
+            _ if self.detected => engine,
+            [] => self.pinned(engine),
+            // Above wider records, a header might pass for a title.
+            _ => engine.skip_lines(self.skip_lines),
+        };
+        let mut options = described
             .trim(self.trim)
             .drop_lines(self.drop_lines.iter().copied().collect())
             .drop_records(self.drop_records.iter().copied().collect())
@@ -208,20 +208,30 @@ impl Case {
         if pieces.all(|piece| str::from_utf8(piece).is_ok()) { self.encoding } else { Encoding::Utf8 }
     }
 
-    /// The bytes of each input, in the case's encoding.
+    /// The bytes of each input, encoded and compressed.
     pub fn stored(&self) -> Vec<Vec<u8>> {
-        let units = |bytes: &[u8]| {
-            let pieces = bytes.split(|&byte| byte == 0xff).map(String::from_utf8_lossy);
-            pieces.map(|piece| piece.encode_utf16().collect()).collect::<Vec<Vec<u16>>>().join(&0xd800)
-        };
-        let encode = |Bytes(bytes): &Bytes| match self.stored_encoding() {
-            Encoding::Utf8 => bytes.clone(),
-            Encoding::MarkedUtf8 => ["\u{feff}".as_bytes(), bytes].concat(),
-            Encoding::MarkedUtf16Le => {
-                [0xfeff].into_iter().chain(units(bytes)).flat_map(u16::to_le_bytes).collect()
+        let common = self.stored_encoding();
+        let store = |(at, Bytes(text)): (usize, &Bytes)| {
+            let bytes = self.forms.get(at).map_or(common, |form| form.encoding).encode(text);
+            match self.packings.get(at) {
+                Some(Some(packing)) => packing.compress(&bytes),
+                _ => bytes,
             }
-            Encoding::Utf16Be => units(bytes).into_iter().flat_map(u16::to_be_bytes).collect(),
         };
-        self.inputs.iter().map(encode).collect()
+        self.inputs.iter().enumerate().map(store).collect()
+    }
+
+    /// Takes an input away, unless it is the only one.
+    pub(crate) fn remove_input(&mut self, at: usize) {
+        fn remove<T>(items: &mut Vec<T>, at: usize) {
+            if at < items.len() {
+                items.remove(at);
+            }
+        }
+        if self.inputs.len() > 1 {
+            remove(&mut self.inputs, at);
+            remove(&mut self.forms, at);
+            remove(&mut self.packings, at);
+        }
     }
 }

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use parparaw::{Engine, Options};
+use parparaw::{Compression, Container, Engine, Options};
 
-use crate::draw::{pick, small};
+use crate::draw::{compress, pick, small};
 use crate::oracle::{self, Unspecified};
 use crate::outcome::difference;
 use crate::shrink::shrink;
@@ -31,10 +31,10 @@ fn expected(case: &Case, call: Call) -> Result<Outcome, Unspecified> {
         _ if case.detected => {
             let in_one_piece =
                 Options::new().engine(Engine::Cpu).threads(1).partition_size(1 + 4 * case.size());
-            let call = if call == Call::Open { Call::Read } else { call };
+            let call = if matches!(call, Call::Open | Call::Convert(..)) { Call::Read } else { call };
             Ok(run(case, in_one_piece, call, Medium::Bytes).map_err(Failure::from))
         }
-        Call::Read | Call::Open => oracle::read(case),
+        Call::Read | Call::Open | Call::Convert(..) => oracle::read(case),
         Call::Validate => oracle::read(case).map(|outcome| outcome.map(without_columns)),
         Call::Count => oracle::count(case),
     }
@@ -67,7 +67,18 @@ fn seeds(cases: u64) -> Range<u64> {
     range.split_once("..").and_then(parse).expect("PARPARAW_CASES is a range such as 1000..5000")
 }
 
-/// Checks so many cases of a family, each with a call and a medium drawn for it.
+const FILES: [Call; 7] = [
+    Call::Convert(Container::Arrow, Compression::None),
+    Call::Convert(Container::Arrow, Compression::None),
+    Call::Convert(Container::Arrow, Compression::Lz4),
+    Call::Convert(Container::Arrow, Compression::Zstd),
+    Call::Convert(Container::ArrowStream, Compression::None),
+    Call::Convert(Container::Parquet, Compression::Snappy),
+    Call::Convert(Container::Parquet, Compression::None),
+];
+
+/// Checks so many cases of a family, each with a call and a medium drawn for it. Some that give a table are
+/// also converted to a file, and some of those from compressed inputs.
 ///
 /// `engine` draws the engine's options, as [`cpu`] does. It is called on this thread before every run, so
 /// it may also set up a device.
@@ -87,13 +98,27 @@ pub fn hold(family: Family, cases: u64, engine: impl Fn(&mut Rng, &Case) -> Opti
 
         let trickle = Medium::Reader(1 + case.size() / 100 + small(&mut rng, case.size()));
         let medium = pick(&mut rng, &[Medium::Bytes, Medium::Bytes, Medium::File, trickle]);
-        let options = || engine(&mut rng.clone(), &case);
-        if let Err(difference) = compare(&case, &outcome, options(), call, medium) {
-            let (case, difference) = shrink(&case, difference, |case| check(case, options(), call, medium));
-            panic!(
-                "{family:?} case {seed}, {call:?} from {medium:?}: {difference}\n{case:?}\n{:?}",
-                options()
-            );
+        let run = |case: &Case, call: Call| {
+            let options = || engine(&mut rng.clone(), case);
+            if let Err(difference) = compare(case, &outcome, options(), call, medium) {
+                let (case, difference) =
+                    shrink(case, difference, |case| check(case, options(), call, medium));
+                panic!(
+                    "{family:?} case {seed}, {call:?} from {medium:?}: {difference}\n{case:?}\n{:?}",
+                    options()
+                );
+            }
+        };
+        run(&case, call);
+
+        let mut rng = rng.clone().fork();
+        let widens = matches!(family, Family::Widening | Family::UnlikeInputs | Family::LateChanges);
+        if matches!(call, Call::Read | Call::Open) && (widens || rng.u8(..3) == 0) {
+            let mut case = case.clone();
+            if rng.bool() {
+                compress(&mut rng, &mut case);
+            }
+            run(&case, pick(&mut rng, &FILES));
         }
     }
     let cases = seeds.end - seeds.start;

@@ -13,10 +13,12 @@ pub mod oracle;
 mod outcome;
 mod run;
 mod shrink;
+mod storage;
 
-pub use case::{Case, Dialect, Encoding, Machine, State, Syntax};
+pub use case::{Case, Dialect, Form, Machine, State, Syntax};
 pub use draw::Family;
 pub use fastrand::Rng;
 pub use harness::{check, cpu, hold};
 pub use outcome::{Bytes, Failure, Outcome, Table, Value};
 pub use run::{Call, Medium, run};
+pub use storage::{Codec, Encoding, Packing};

@@ -1,12 +1,15 @@
 //! Runs a case through the product's public API.
 
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, RecordBatch};
+use arrow_array::{Array, RecordBatch, RecordBatchReader};
+use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_schema::{DataType, Schema};
-use parparaw::{Options, Report, Source};
+use parparaw::{Compression, Container, Options, Output, Report, Source};
+use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 
 use crate::{Bytes, Case, Table, Value};
 
@@ -16,6 +19,8 @@ use crate::{Bytes, Case, Table, Value};
 pub enum Call {
     Read,
     Open,
+    /// To a file, which is then read back.
+    Convert(Container, Compression),
     Validate,
     Count,
 }
@@ -80,6 +85,21 @@ fn table(schema: &Schema, batches: &[RecordBatch], report: &Report) -> Table {
     }
 }
 
+fn read_back(
+    path: &Path,
+    container: Container,
+    report: &Report,
+) -> Result<Table, Box<dyn std::error::Error>> {
+    let file = File::open(path)?;
+    let reader: Box<dyn RecordBatchReader> = match container {
+        Container::Arrow => Box::new(FileReader::try_new(file, None)?),
+        Container::Parquet => Box::new(ParquetRecordBatchReader::try_new(file, 1000)?),
+        _ => Box::new(StreamReader::try_new(file, None)?),
+    };
+    let schema = reader.schema();
+    Ok(table(&schema, &reader.collect::<Result<Vec<_>, _>>()?, report))
+}
+
 fn rejects(path: &Path) -> Vec<(u64, String)> {
     let entry = |line: &str| {
         let entry: serde_json::Value = serde_json::from_str(line).ok()?;
@@ -117,6 +137,11 @@ pub fn run(case: &Case, engine: Options, call: Call, medium: Medium) -> parparaw
             let batches =
                 std::iter::from_fn(|| reader.next_batch().transpose()).collect::<Result<Vec<_>, _>>()?;
             table(&reader.schema(), &batches, &reader.report())
+        }
+        Call::Convert(container, compression) => {
+            let path = folder.path().join("table");
+            let output = Output::path(&path).container(container).compression(compression);
+            read_back(&path, container, &options.convert(source, &output)?).expect("the file can be read")
         }
         Call::Validate => table(&Schema::empty(), &[], &options.validate(source)?),
         Call::Count => table(&Schema::empty(), &[], &options.count(source)?),

@@ -10,6 +10,8 @@ const PATIENCE: Duration = Duration::from_secs(20);
 /// Each takes one option away.
 const SIMPLER: &[fn(&mut Case)] = &[
     |case| case.encoding = Default::default(),
+    |case| case.packings.clear(),
+    |case| case.forms.iter_mut().for_each(|form| form.encoding = Default::default()),
     |case| case.trim = false,
     |case| case.columns = None,
     |case| case.limit = None,
@@ -28,7 +30,6 @@ const SIMPLER: &[fn(&mut Case)] = &[
     |case| case.on_error = Default::default(),
     |case| case.rejects = false,
     |case| case.max_record_size = None,
-    |case| case.inputs.truncate(1),
 ];
 
 /// Takes options and bytes away for as long as `check` fails, and returns what is left with its failure.
@@ -51,7 +52,11 @@ pub(crate) fn shrink(
         for change in SIMPLER {
             attempt(&mut smallest, change);
         }
-        for input in 0..smallest.0.inputs.len() {
+        for input in (0..smallest.0.inputs.len()).rev() {
+            attempt(&mut smallest, &|case| case.remove_input(input));
+        }
+        // Without some of its bytes, an input may no longer show its form.
+        for input in (0..smallest.0.inputs.len()).filter(|_| case.forms.is_empty()) {
             let mut run = smallest.0.inputs[input].0.len();
             while run > 0 {
                 let mut start = 0;

@@ -1,13 +1,17 @@
 //! Draws random cases.
 
 mod export;
+mod ladder;
 mod machine;
 mod options;
+mod packing;
 mod text;
+mod unlike;
 mod values;
 
 use parparaw::OnError;
 
+pub(crate) use self::packing::compress;
 use self::text::Shape;
 use crate::{Bytes, Case, Rng, Syntax};
 
@@ -40,6 +44,11 @@ pub enum Family {
     Detected,
     /// A well-formed table whose columns take other values only after the sample.
     Widening,
+    /// From two to some dozens of tiny inputs, each with its own delimiter, encoding and compression. Columns
+    /// appear and widen from one to the next.
+    UnlikeInputs,
+    /// Up to three such inputs, one of them long. Its types, width and encoding change only after the sample.
+    LateChanges,
 }
 
 pub(crate) fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
@@ -69,6 +78,7 @@ impl Family {
         let shape = match self {
             Self::Machines => return machine::case(rng),
             Self::Detected => return export::case(rng, sometimes_damaged),
+            Self::UnlikeInputs | Self::LateChanges => return unlike::case(rng, self == Self::LateChanges),
             Self::WellFormed | Self::WithOptions | Self::Noise => short,
             Self::Widening => Shape { columns: 5, bytes: SAMPLE + 4000, longest_field: 2000, damaged: false },
             Self::Damaged => Shape { damaged: true, ..short },

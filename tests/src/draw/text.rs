@@ -68,7 +68,7 @@ fn symbols(dialect: &Dialect) -> Vec<String> {
 }
 
 /// `value` as a field that reads as it. Where the dialect cannot protect a symbol, that is left out.
-fn field(rng: &mut Rng, dialect: &Dialect, value: &str, always_quoted: bool) -> String {
+pub(super) fn field(rng: &mut Rng, dialect: &Dialect, value: &str, always_quoted: bool) -> String {
     let (quote, escape) = (dialect.quote.map(char::from), dialect.escape.map(char::from));
     let splits =
         |symbol: char| dialect.delimiter.unwrap_or(" \t").contains(symbol) || "\r\n".contains(symbol);
@@ -96,7 +96,7 @@ fn field(rng: &mut Rng, dialect: &Dialect, value: &str, always_quoted: bool) -> 
     }
 }
 
-fn record(rng: &mut Rng, dialect: &Dialect, fields: &[String]) -> String {
+pub(super) fn record(rng: &mut Rng, dialect: &Dialect, fields: &[String]) -> String {
     match dialect.delimiter {
         Some(delimiter) => fields.join(delimiter),
         None => {
@@ -107,6 +107,10 @@ fn record(rng: &mut Rng, dialect: &Dialect, fields: &[String]) -> String {
 }
 
 impl Column {
+    pub fn plain(name: String, kind: Kind) -> Self {
+        Self { name, kind, late: None, odd: NEVER, quoted: NEVER }
+    }
+
     fn value(&self, rng: &mut Rng, offset: usize, shape: Shape, symbols: &[String]) -> String {
         let late = self.late.filter(|&(start, _)| offset >= start && rng.bool());
         let value = late.map_or(self.kind, |(_, kind)| kind).value(rng, shape.longest_field, symbols);

@@ -58,19 +58,22 @@ impl Input {
         if case.detected {
             return Err(Unspecified("what detection finds").into());
         }
-        case.inputs.iter().map(|input| Self::new(case, &input.0)).collect()
+        let syntax = |at: usize| {
+            case.forms.get(at).map_or(case.syntax.clone(), |form| Syntax::Dialect(form.dialect.clone()))
+        };
+        case.inputs.iter().enumerate().map(|(at, input)| Self::new(case, &syntax(at), &input.0)).collect()
     }
 
-    fn new(case: &Case, original: &[u8]) -> Result<Self, Stop> {
+    fn new(case: &Case, syntax: &Syntax, original: &[u8]) -> Result<Self, Stop> {
         let mut input = Self::without_lines(case, original);
-        input.records = match &case.syntax {
+        input.records = match syntax {
             Syntax::Dialect(dialect) => input.dialect_records(case, dialect)?,
             Syntax::Machine(machine) => machine::records(machine, &input.text),
         };
-        let width = match &case.syntax {
+        let width = match syntax {
             _ if input.text.is_empty() => return Err(bad_data(None, None)),
             Syntax::Machine(Machine { columns: Some(columns), .. }) => *columns,
-            _ => input.read_first_record(case)?,
+            _ => input.read_first_record(case, syntax)?,
         };
         input.widen(width);
         Ok(Self { width, ..input })
@@ -130,7 +133,7 @@ impl Input {
     }
 
     /// Returns the table's width, and takes the header if there is one.
-    fn read_first_record(&mut self, case: &Case) -> Result<usize, Stop> {
+    fn read_first_record(&mut self, case: &Case, syntax: &Syntax) -> Result<usize, Stop> {
         let position =
             self.records.iter().position(|record| !record.discarded).ok_or(bad_data(None, None))?;
         let (first, width) = (self.records[position].clone(), width(&self.records).unwrap_or(0));
@@ -144,7 +147,7 @@ impl Input {
         if let Some(offset) = first.flaw {
             return Err(bad_data(Some(self.line(offset)), None));
         }
-        if matches!(case.syntax, Syntax::Machine(_)) && first.span.end == self.text.len() {
+        if matches!(syntax, Syntax::Machine(_)) && first.span.end == self.text.len() {
             return Err(Unspecified("the end of the input ends the header, and maybe one more record").into());
         }
         let mut written = Vec::new();

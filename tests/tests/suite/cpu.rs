@@ -18,6 +18,8 @@ mod equals_the_oracle {
         on_long_fields: LongFields, 10;
         on_long_tables: Long, 16;
         when_types_widen_late: Widening, 16;
+        on_unlike_inputs: UnlikeInputs, 60;
+        when_inputs_change_late: LateChanges, 30;
         on_random_machines: Machines, 150;
     }
 }

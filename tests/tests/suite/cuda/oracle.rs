@@ -29,5 +29,7 @@ properties! {
     on_wide_tables: Wide, 8;
     on_long_fields: LongFields, 8;
     on_long_tables: Long, 6;
+    on_unlike_inputs: UnlikeInputs, 10;
+    when_inputs_change_late: LateChanges, 8;
     on_random_machines: Machines, 40;
 }

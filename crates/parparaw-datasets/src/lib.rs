@@ -7,13 +7,17 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
+mod exports;
 mod records;
+mod style;
 mod text;
 
 use std::fmt;
 use std::io::{self, Write};
 use std::str::FromStr;
 
+use records::Misfit;
+pub use style::Style;
 use text::Text;
 
 /// The length of the long record in [`Dataset::Skewed`], given room for it.
@@ -36,12 +40,40 @@ pub enum Dataset {
     Log,
     /// Reviews, among `#` comment lines that hold unbalanced quotes.
     Comments,
+    /// Taxi trips, with one `1.5` among the integers of a column, at 90% of the text.
+    LateFloat,
+    /// Taxi trips, with one word among the floats of a column, at 90% of the text.
+    LateText,
+    /// Bookings in windows-1252, with semicolons, `14.03.2023`, `14.03.2023 08:30` and `12,50`.
+    European,
+    /// Service requests with `3/14/2023` and `03/14/2023 08:30:05 PM`.
+    American,
+    /// 60 short columns, with a third of the answers `NA`, and labels in quotes.
+    Survey,
+    /// 5,000 columns of counts, 70% of them `0`.
+    Wide,
+    /// 12 columns of doubles as Python prints them, a fifth with an exponent.
+    Doubles,
 }
 
 impl Dataset {
     /// Every dataset.
-    pub const ALL: [Self; 7] =
-        [Self::Taxi, Self::Reviews, Self::Floats, Self::Mixed, Self::Skewed, Self::Log, Self::Comments];
+    pub const ALL: [Self; 14] = [
+        Self::Taxi,
+        Self::Reviews,
+        Self::Floats,
+        Self::Mixed,
+        Self::Skewed,
+        Self::Log,
+        Self::Comments,
+        Self::LateFloat,
+        Self::LateText,
+        Self::European,
+        Self::American,
+        Self::Survey,
+        Self::Wide,
+        Self::Doubles,
+    ];
 
     /// The extension of its files.
     pub fn extension(self) -> &'static str {
@@ -53,28 +85,56 @@ impl Dataset {
         if self == Self::Comments { &["--comment", "#"] } else { &[] }
     }
 
+    /// How it is written, unless it is a log.
+    pub fn style(self) -> Style {
+        match self {
+            Self::Reviews | Self::Skewed | Self::Comments => Style { has_line_breaks: true, ..Style::PLAIN },
+            Self::European => Style::EUROPEAN,
+            Self::American => Style::AMERICAN,
+            Self::Survey => Style { null: "NA", ..Style::PLAIN },
+            _ => Style::PLAIN,
+        }
+    }
+
+    fn misfit(self) -> Option<Misfit> {
+        match self {
+            Self::LateFloat => Some(Misfit::Fraction),
+            Self::LateText => Some(Misfit::Word),
+            _ => None,
+        }
+    }
+
     /// Each column's name, and its type in the words of `--type`.
     pub fn columns(self) -> Vec<(String, &'static str)> {
         let columns = match self {
-            Self::Taxi => records::TAXI,
+            Self::Taxi | Self::LateFloat | Self::LateText => records::TAXI,
             Self::Reviews | Self::Skewed | Self::Comments => records::REVIEWS,
             Self::Floats => return (1..=records::FLOATS).map(|n| (format!("x{n}"), "float64")).collect(),
             Self::Mixed => records::MIXED,
             Self::Log => records::LOG,
+            Self::European => exports::EUROPEAN,
+            Self::American => exports::AMERICAN,
+            Self::Survey => return exports::survey_columns(),
+            Self::Wide => return exports::count_columns(),
+            Self::Doubles => return exports::double_columns(),
         };
-        columns.iter().map(|&(name, column_type)| (name.to_owned(), column_type)).collect()
+        let widened = self.misfit().map(Misfit::column);
+        let columns =
+            columns.iter().map(|&column| widened.filter(|(name, _)| *name == column.0).unwrap_or(column));
+        columns.map(|(name, column_type)| (name.to_owned(), column_type)).collect()
     }
 
     /// Writes whole records until there are at least `bytes`, and returns their number.
     pub fn write(self, bytes: u64, mut out: impl Write) -> io::Result<u64> {
-        let mut text = Text::new();
+        let mut text = Text::new(self.style().is_latin);
         text.put(&self.header());
         let mut long_record = (self == Self::Skewed).then_some(LONG_RECORD.min(bytes / 5 * 2));
+        let mut misfit = self.misfit();
         let (mut written, mut records) = (0, 0);
         while written + text.len() < bytes {
             let so_far = written + text.len();
             let long = long_record.take_if(|length| so_far >= (bytes - *length) / 2);
-            self.record(&mut text, records, long);
+            self.record(&mut text, records, long, misfit.take_if(|_| so_far >= bytes / 10 * 9));
             records += 1;
             if text.len() >= 1 << 20 {
                 written += text.drain_into(&mut out)?;
@@ -87,23 +147,30 @@ impl Dataset {
     fn header(self) -> String {
         let names: Vec<String> = self.columns().into_iter().map(|(name, _)| name).collect();
         match self {
-            Self::Taxi | Self::Floats => names.join(",") + "\n",
-            Self::Reviews | Self::Skewed | Self::Comments => format!("\"{}\"\n", names.join("\",\"")),
-            Self::Mixed => names.join(",") + "\r\n",
+            Self::Reviews | Self::Skewed | Self::Comments | Self::Survey => {
+                format!("\"{}\"\n", names.join("\",\""))
+            }
+            Self::Mixed | Self::European | Self::American => names.join(self.style().delimiter) + "\r\n",
             Self::Log => String::new(),
+            _ => names.join(",") + "\n",
         }
     }
 
-    fn record(self, text: &mut Text, index: u64, length: Option<u64>) {
+    fn record(self, text: &mut Text, index: u64, length: Option<u64>, misfit: Option<Misfit>) {
         if self == Self::Comments && text.chance(20) {
             records::comment(text);
         }
         match self {
-            Self::Taxi => records::trip(text, index),
+            Self::Taxi | Self::LateFloat | Self::LateText => records::trip(text, index, misfit),
             Self::Reviews | Self::Skewed | Self::Comments => records::review(text, length),
             Self::Floats => records::floats(text),
             Self::Mixed => records::order(text, index),
             Self::Log => records::request(text, index),
+            Self::European => exports::booking(text, index),
+            Self::American => exports::service_request(text, index),
+            Self::Survey => exports::response(text, index),
+            Self::Wide => exports::counts(text),
+            Self::Doubles => exports::doubles(text),
         }
     }
 }
@@ -132,7 +199,12 @@ mod tests {
     fn records(dataset: Dataset) -> Vec<Vec<String>> {
         let mut text = Vec::new();
         let count = dataset.write(2_000_000, &mut text).unwrap();
-        let reader = csv::ReaderBuilder::new().comment(Some(b'#')).from_reader(&text[..]);
+        if dataset.style().is_latin {
+            text = String::from_iter(text.into_iter().map(char::from)).into();
+        }
+        let delimiter = dataset.style().delimiter.as_bytes()[0];
+        let reader =
+            csv::ReaderBuilder::new().delimiter(delimiter).comment(Some(b'#')).from_reader(&text[..]);
         let records: Vec<Vec<String>> = reader.into_deserialize().map(Result::unwrap).collect();
         assert_eq!(records.len() as u64, count, "{dataset}");
         records
@@ -144,6 +216,31 @@ mod tests {
             let records = records(dataset);
             assert_eq!(records[0].len(), dataset.columns().len(), "{dataset}");
             assert_eq!(records.iter().collect::<HashSet<_>>().len(), records.len(), "{dataset}");
+        }
+    }
+
+    #[test]
+    fn values_have_the_documented_shares() {
+        let percent = |dataset, test: fn(&str) -> bool| {
+            let values = records(dataset).concat();
+            100 * values.iter().filter(|value| test(value)).count() / values.len()
+        };
+        assert!((31..=35).contains(&percent(Dataset::Survey, |value| value == "NA")));
+        assert!((68..=72).contains(&percent(Dataset::Wide, |value| value == "0")));
+        assert!((17..=23).contains(&percent(Dataset::Doubles, |value| value.contains('e'))));
+    }
+
+    #[test]
+    fn one_value_differs_from_the_trips_near_the_end() {
+        let trips = records(Dataset::Taxi);
+        for dataset in [Dataset::LateFloat, Dataset::LateText] {
+            let pairs = trips.iter().zip(records(dataset)).enumerate();
+            let differing: Vec<_> =
+                pairs.filter(|(_, (trip, other))| *trip != other).map(|(at, _)| at).collect();
+            assert!(
+                matches!(differing[..], [at] if (89..=90).contains(&(100 * at / trips.len()))),
+                "{differing:?}"
+            );
         }
     }
 

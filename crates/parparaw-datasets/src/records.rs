@@ -2,7 +2,7 @@
 
 use crate::text::{DAY, Text};
 
-type Columns = &'static [(&'static str, &'static str)];
+pub type Columns = &'static [(&'static str, &'static str)];
 
 pub const TAXI: Columns = &[
     ("VendorID", "int64"),
@@ -24,7 +24,26 @@ pub const TAXI: Columns = &[
     ("total_amount", "float64"),
 ];
 
-pub fn trip(text: &mut Text, index: u64) {
+/// A value that does not fit the type of all the others in its column.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Misfit {
+    /// `1.5` passengers.
+    Fraction,
+    /// An `unknown` distance.
+    Word,
+}
+
+impl Misfit {
+    /// The name of its column, and the type that this then has.
+    pub fn column(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Fraction => ("passenger_count", "float64"),
+            Self::Word => ("trip_distance", "string"),
+        }
+    }
+}
+
+pub fn trip(text: &mut Text, index: u64, misfit: Option<Misfit>) {
     let pickup = index / 3 + text.below(3600);
     let distance = 20 + text.skewed(2200);
     let dropoff = pickup + 60 + 2 * distance + text.below(600);
@@ -38,11 +57,16 @@ pub fn trip(text: &mut Text, index: u64) {
     let tolls = if text.chance(5) { 576 } else { 0 };
 
     text.between(1, 2).put(",").timestamp(pickup).put(",").timestamp(dropoff).put(",");
-    text.show(passengers).put(",").distance(distance).put(",").show(rate).put(",").put(flag).put(",");
+    match misfit {
+        None => text.show(passengers).put(",").distance(distance),
+        Some(Misfit::Fraction) => text.put("1.5,").distance(distance),
+        Some(Misfit::Word) => text.show(passengers).put(",unknown"),
+    };
+    text.put(",").show(rate).put(",").put(flag).put(",");
     text.between(1, 265).put(",").between(1, 265).put(if card { ",1" } else { ",2" });
     let charges = [fare, extra, 50, tip, tolls, 30];
     for cents in charges.into_iter().chain([charges.iter().sum()]) {
-        text.put(",").amount(cents);
+        text.put(",").shortest(cents, 2, ".");
     }
     text.put("\n");
 }
@@ -121,7 +145,7 @@ pub fn order(text: &mut Text, index: u64) {
             _ => text.word().put(" ").name(),
         },
         &|text| text.between(1, 24),
-        &|text| text.price(cents),
+        &|text| text.fixed(cents, 2, "."),
         &|text| text.one_of(&["true", "true", "false"]),
         &|text| text.timestamp(shipped),
     ];

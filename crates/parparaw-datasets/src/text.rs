@@ -1,6 +1,6 @@
 //! A buffer of text with a random generator, and the ways in which values are spelt.
 
-use std::fmt::{Display, Write as _};
+use std::fmt::Display;
 use std::io::{self, Write};
 
 /// Roughly by falling frequency.
@@ -26,14 +26,16 @@ const MONTHS: [&str; 12] =
 pub const DAY: u64 = 86_400;
 
 pub struct Text {
-    buffer: String,
+    buffer: Vec<u8>,
     state: u64,
     words: Vec<&'static str>,
+    /// The text is written in Latin-1, and has only its characters.
+    is_latin: bool,
 }
 
 impl Text {
-    pub fn new() -> Self {
-        Self { buffer: String::new(), state: 2020, words: WORDS.split_whitespace().collect() }
+    pub fn new(is_latin: bool) -> Self {
+        Self { buffer: Vec::new(), state: 2020, words: WORDS.split_whitespace().collect(), is_latin }
     }
 
     pub fn len(&self) -> u64 {
@@ -42,7 +44,7 @@ impl Text {
 
     pub fn drain_into(&mut self, out: &mut impl Write) -> io::Result<u64> {
         let length = self.len();
-        out.write_all(self.buffer.as_bytes())?;
+        out.write_all(&self.buffer)?;
         self.buffer.clear();
         Ok(length)
     }
@@ -67,7 +69,12 @@ impl Text {
     }
 
     pub fn put(&mut self, text: &str) -> &mut Self {
-        self.buffer.push_str(text);
+        if self.is_latin {
+            self.buffer
+                .extend(text.chars().map(|symbol| u8::try_from(symbol).expect("a character of Latin-1")));
+        } else {
+            self.buffer.extend_from_slice(text.as_bytes());
+        }
         self
     }
 
@@ -76,8 +83,9 @@ impl Text {
         self.put(choice)
     }
 
+    /// A value whose text is ASCII.
     pub fn show(&mut self, value: impl Display) -> &mut Self {
-        write!(self.buffer, "{value}").expect("a string takes any text");
+        write!(self.buffer, "{value}").expect("a vector takes any text");
         self
     }
 
@@ -87,27 +95,47 @@ impl Text {
         self.show(number)
     }
 
+    /// A number from `first` on, below `first + range`, and more often a small one.
+    pub fn skewed_from(&mut self, first: u64, range: u64) -> &mut Self {
+        let number = first + self.skewed(range);
+        self.show(number)
+    }
+
     fn two_digits(&mut self, number: u64) -> &mut Self {
-        self.buffer.extend([number / 10, number % 10].map(|digit| char::from(b'0' + digit as u8)));
+        self.buffer.extend([number / 10, number % 10].map(|digit| b'0' + digit as u8));
         self
     }
 
-    /// `0.50`, `14.00`, `5.76`
-    pub fn price(&mut self, cents: u64) -> &mut Self {
-        self.show(cents / 100).put(".").two_digits(cents % 100)
+    /// A count of units of the last of so many `places`, with all of them: `0.50`, `14.00`, `5.76`
+    pub fn fixed(&mut self, units: u64, places: u32, point: &str) -> &mut Self {
+        let (one, width) = (10u64.pow(places), places as usize);
+        self.show(units / one).put(point).show(format_args!("{:0width$}", units % one))
+    }
+
+    /// The same without zeros at the end: `0.5`, `14`, `5.76`
+    pub fn shortest(&mut self, units: u64, places: u32, point: &str) -> &mut Self {
+        match places {
+            0 => self.show(units),
+            _ if units.is_multiple_of(10) => self.shortest(units / 10, places - 1, point),
+            _ => self.fixed(units, places, point),
+        }
     }
 
     /// `.50`, `14.00`, `5.76`
     pub fn distance(&mut self, hundredths: u64) -> &mut Self {
-        if hundredths < 100 { self.put(".").two_digits(hundredths) } else { self.price(hundredths) }
+        if hundredths < 100 { self.put(".").two_digits(hundredths) } else { self.fixed(hundredths, 2, ".") }
     }
 
-    /// `0.5`, `14`, `5.76`
-    pub fn amount(&mut self, cents: u64) -> &mut Self {
-        match (cents % 100, cents % 10) {
-            (0, _) => self.show(cents / 100),
-            (_, 0) => self.show(cents / 100).put(".").show(cents % 100 / 10),
-            _ => self.price(cents),
+    /// `0.5`, `14.0`, `1.25e-07`, `3e+16`
+    pub fn python_float(&mut self, value: f64) -> &mut Self {
+        // Rust turns to an exponent at the same magnitudes, but gives it no plus and no padding.
+        let text = format!("{value:?}");
+        match text.split_once('e') {
+            Some((digits, power)) => {
+                let power: i32 = power.parse().expect("an exponent");
+                self.show(format_args!("{digits}e{power:+03}"))
+            }
+            None => self.put(&text),
         }
     }
 
@@ -122,6 +150,26 @@ impl Text {
         self.date(seconds).put(" ").time(seconds)
     }
 
+    /// `31.01.2018`
+    pub fn dotted_date(&mut self, seconds: u64) -> &mut Self {
+        let (year, month, day) = calendar(seconds);
+        self.two_digits(day + 1).put(".").two_digits(month + 1).put(".").show(year)
+    }
+
+    /// `1/31/2018`
+    pub fn american_date(&mut self, seconds: u64) -> &mut Self {
+        let (year, month, day) = calendar(seconds);
+        self.show(month + 1).put("/").show(day + 1).put("/").show(year)
+    }
+
+    /// `01/31/2018 08:30:05 PM`
+    pub fn american_timestamp(&mut self, seconds: u64) -> &mut Self {
+        const HALF: u64 = DAY / 2;
+        let (year, month, day) = calendar(seconds);
+        self.two_digits(month + 1).put("/").two_digits(day + 1).put("/").show(year).put(" ");
+        self.time((seconds + HALF - 3600) % HALF + 3600).put(if seconds % DAY < HALF { " AM" } else { " PM" })
+    }
+
     /// `31/Jan/2018:08:30:05`
     pub fn log_time(&mut self, seconds: u64) -> &mut Self {
         let (year, month, day) = calendar(seconds);
@@ -134,9 +182,13 @@ impl Text {
             .time(seconds)
     }
 
+    /// `08:30`
+    pub fn minutes(&mut self, seconds: u64) -> &mut Self {
+        self.two_digits(seconds % DAY / 3600).put(":").two_digits(seconds / 60 % 60)
+    }
+
     fn time(&mut self, seconds: u64) -> &mut Self {
-        self.two_digits(seconds % DAY / 3600).put(":").two_digits(seconds / 60 % 60);
-        self.put(":").two_digits(seconds % 60)
+        self.minutes(seconds).put(":").two_digits(seconds % 60)
     }
 
     /// The 22-character id of one of `population` things.
@@ -144,7 +196,7 @@ impl Text {
         const ALPHABET: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
         let low = scramble(self.below(population) ^ population);
         let bits = u128::from(scramble(low)) << 64 | u128::from(low);
-        self.buffer.extend((0..22).map(|at| char::from(ALPHABET[(bits >> (6 * at)) as usize % 64])));
+        self.buffer.extend((0..22).map(|at| ALPHABET[(bits >> (6 * at)) as usize % 64]));
         self
     }
 

@@ -1,6 +1,7 @@
-//! The comparisons with peers as a bar chart, one panel each, on one scale.
+//! The comparisons with peers on the clean workloads as a bar chart, one panel each, on one scale.
 
-use super::comparisons::{Comparison, Table};
+use super::comparisons::{Comparison, Row, Table};
+use super::workloads::Group;
 use super::{Results, report};
 
 const PANEL_WIDTH: usize = 440;
@@ -9,14 +10,25 @@ const LONGEST_BAR: f64 = 200.0;
 const LINE: usize = 17;
 const TOP: usize = 46;
 
+fn rows(table: &Table) -> impl Iterator<Item = &Row> {
+    table.rows.iter().filter(|row| row.workload.group == Group::Clean)
+}
+
 /// `None` if there is nothing to draw.
 pub fn svg(tables: &[Table], results: &Results) -> Option<String> {
     let is_drawn = |table: &&Table| matches!(table.comparison, Comparison::Memory | Comparison::Arrow);
-    let panels: Vec<&Table> =
-        tables.iter().filter(is_drawn).filter(|table| table.headings.len() > 1).collect();
-    let speeds = panels.iter().flat_map(|table| table.trials()).map(|trial| results[&trial].speed);
+    let panels: Vec<&Table> = tables
+        .iter()
+        .filter(is_drawn)
+        .filter(|table| table.headings.len() > 1 && rows(table).next().is_some())
+        .collect();
+    let speeds = panels
+        .iter()
+        .flat_map(|table| rows(table))
+        .flat_map(|row| &row.trials)
+        .map(|trial| results[trial].speed);
     let scale = LONGEST_BAR / speeds.reduce(f64::max)?;
-    let lines = panels.iter().map(|table| table.rows.len() * (table.headings.len() + 1)).max()?;
+    let lines = panels.iter().map(|table| rows(table).count() * (table.headings.len() + 1)).max()?;
     let (width, height) = (panels.len() * PANEL_WIDTH, TOP + lines * LINE);
 
     let mut elements = vec![
@@ -38,7 +50,7 @@ fn panel(table: &Table, results: &Results, left: usize, scale: f64, elements: &m
     };
     elements.push(text(12, 14, r#" font-size="15" font-weight="bold""#, &format!("{}, MB/s", table.title)));
     let mut top = TOP;
-    for row in &table.rows {
+    for row in rows(table) {
         elements.push(text(12, top, BOLD, &row.label));
         for (index, (trial, name)) in row.trials.iter().zip(&table.headings).enumerate() {
             let speed = results[trial].speed;

@@ -1,14 +1,14 @@
 //! What is compared with what.
 
-use parparaw_datasets::Dataset::{self, Comments, Floats, Log, Mixed, Reviews, Skewed, Taxi};
+use parparaw_datasets::Dataset;
 
 use super::trial::{Entrant, Task, Trial};
-
-const WORKLOADS: [Dataset; 4] = [Taxi, Reviews, Floats, Mixed];
+use super::workloads::{self, Workload};
+use crate::datasets::{Input, Packing};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Comparison {
-    /// To a table in memory, against the peers
+    /// Every workload to a table in memory, against the peers
     Memory,
     /// To an Arrow file, against the peers
     Arrow,
@@ -16,10 +16,16 @@ pub enum Comparison {
     Parquet,
     /// To memory with AVX2 forced, against the peers
     Avx2,
+    /// This checkout against the release
+    Released,
     /// `count` against the csveee crate
     Count,
     /// All threads against one
     Threads,
+    /// A column that turns to text late against the clean file
+    Widening,
+    /// 50,000 tiny files against 5,000, with few open at a time
+    Tiny,
     /// Two columns against all
     Columns,
     /// A log and a file with comments against plain CSV
@@ -43,6 +49,7 @@ pub struct Table {
 }
 
 pub struct Row {
+    pub workload: Workload,
     pub label: String,
     pub trials: Vec<Trial>,
 }
@@ -61,90 +68,137 @@ impl Table {
     }
 }
 
-impl Comparison {
-    pub fn table(self, megabytes: u64, threads: usize) -> Table {
-        use Entrant::{Csveee, DuckDb, Ours, OursAvx2, PlainCopy, Polars, Pyarrow};
+/// Gives a row's trials, from that of our way into memory.
+type Trials<'a> = &'a dyn Fn(Trial) -> Vec<Trial>;
 
-        let ours = |dataset, task| Trial { entrant: Ours, task, dataset, megabytes, threads };
-        let to_memory = |dataset| ours(dataset, Task::Memory);
-        let row = |label: String, trials: &[Trial]| Row { label, trials: trials.to_vec() };
+/// Our trial, and then the same for each of the others. They make a whole table where we make a stream of
+/// one, since that is their faster way into memory.
+fn race(ours: Trial, others: &[Entrant]) -> Vec<Trial> {
+    let task = if ours.task == Task::Stream { Task::Memory } else { ours.task };
+    [ours].into_iter().chain(others.iter().map(|&entrant| Trial { entrant, task, ..ours })).collect()
+}
+
+impl Comparison {
+    /// Whether the question is how much longer the first trial takes, and not how much faster it is.
+    pub fn is_of_cost(self) -> bool {
+        matches!(self, Self::Widening | Self::Tiny)
+    }
+
+    pub fn table(self, megabytes: u64, threads: usize) -> Table {
+        use Entrant::{Csveee, DuckDb, Ours, OursAvx2, PlainCopy, Polars, Pyarrow, Released};
+        const PEERS: &[Entrant] = &[Pyarrow, Polars, DuckDb];
+
+        let rows = |words: &[&str], suffix: &str, trials: Trials<'_>| -> Vec<Row> {
+            let row = |workload: Workload| {
+                let trials = trials(workload.trial(megabytes, threads));
+                let forced = if self != Self::Avx2 && trials[0].entrant == OursAvx2 { ", AVX2" } else { "" };
+                Row { workload, label: format!("{}{suffix}{forced}", workload.name), trials }
+            };
+            workloads::named(words).map(row).collect()
+        };
+        let by_task = |words: &[&str], tasks: &[(&str, Task)], trials: Trials<'_>| {
+            let of_task =
+                |&(suffix, task): &(&str, Task)| rows(words, suffix, &|ours| trials(Trial { task, ..ours }));
+            tasks.iter().flat_map(of_task).collect()
+        };
         let table = |title, headings: &[&str], rows| {
             let headings = headings.iter().map(|&heading| heading.to_owned()).collect();
             Table { comparison: self, title, headings, rows }
         };
-        let race = |title, task, entrants: &[Entrant], datasets: &[Dataset]| {
-            let trials =
-                |dataset| entrants.iter().map(move |&entrant| Trial { entrant, ..ours(dataset, task) });
-            let rows =
-                datasets.iter().map(|&dataset| row(dataset.to_string(), &Vec::from_iter(trials(dataset))));
-            table(title, &Vec::from_iter(entrants.iter().map(|entrant| entrant.name())), rows.collect())
+        let against = |title, others: &[Entrant], words: &[&str], ours: &dyn Fn(Trial) -> Trial| {
+            let names = Vec::from_iter([Ours].iter().chain(others).map(|entrant| entrant.name()));
+            table(title, &names, rows(words, "", &|trial| race(ours(trial), others)))
         };
-        let pairs = |title,
-                     headings: [&str; 2],
-                     datasets: &[Dataset],
-                     pair: &dyn Fn(Dataset) -> [Trial; 2]| {
-            table(title, &headings, datasets.iter().map(|&set| row(set.to_string(), &pair(set))).collect())
-        };
+        let to = |task| move |ours| Trial { task, ..ours };
+        let beside =
+            |dataset| move |ours: Trial| vec![ours, Trial { input: Input { dataset, ..ours.input }, ..ours }];
 
         match self {
-            Self::Memory => race("To memory", Task::Memory, &[Ours, Pyarrow, Polars, DuckDb], &WORKLOADS),
-            Self::Arrow => {
-                race("To an Arrow file", Task::Arrow, &[Ours, Pyarrow, Polars, DuckDb], &WORKLOADS)
+            Self::Memory => {
+                against("All workloads, to memory", PEERS, &["clean", "jobs", "exports"], &|ours| ours)
             }
+            Self::Arrow => against("To an Arrow file", PEERS, &["clean"], &to(Task::Arrow)),
             Self::Parquet => {
-                race("To Parquet with Snappy", Task::Parquet, &[Ours, Polars, DuckDb], &WORKLOADS)
+                against("To Parquet with Snappy", &[Polars, DuckDb], &["clean"], &to(Task::Parquet))
             }
-            Self::Avx2 => race(
-                "To memory, forced to AVX2",
-                Task::Memory,
-                &[OursAvx2, Pyarrow, Polars, DuckDb],
-                &WORKLOADS,
-            ),
+            Self::Avx2 => against("To memory, forced to AVX2", PEERS, &["clean"], &|ours| Trial {
+                entrant: OursAvx2,
+                ..ours
+            }),
+            Self::Released => {
+                against("Against the release, to memory", &[Released], &["clean"], &|ours| ours)
+            }
+            Self::Count => against("Counting records", &[Csveee], &["taxi", "reviews"], &to(Task::Count)),
             Self::Python => {
-                pairs("From Python, to memory", ["to a pyarrow table", "Rust library"], &WORKLOADS, &|set| {
-                    [Trial { entrant: Entrant::OursFromPython, ..to_memory(set) }, to_memory(set)]
-                })
+                let trials = |ours| vec![Trial { entrant: Entrant::OursFromPython, ..ours }, ours];
+                table(
+                    "From Python, to memory",
+                    &["to a pyarrow table", "Rust library"],
+                    rows(&["clean"], "", &trials),
+                )
             }
-            Self::Count => race("Counting records", Task::Count, &[Ours, Csveee], &[Taxi, Reviews]),
-            Self::Threads => pairs("Threads, to memory", ["all threads", "one thread"], &WORKLOADS, &|set| {
-                [to_memory(set), Trial { threads: 1, ..to_memory(set) }]
-            }),
+            Self::Threads => {
+                let rows = rows(&["clean", "2000-files", "64-gzip"], "", &|ours| {
+                    vec![ours, Trial { threads: 1, ..ours }]
+                });
+                table("Threads, to memory", &["all threads", "one thread"], rows)
+            }
+            Self::Widening => {
+                let tasks = [
+                    (", to memory", Task::Memory),
+                    (", to an Arrow file", Task::Arrow),
+                    (", to Parquet", Task::Parquet),
+                ];
+                let rows = by_task(&["late-text"], &tasks, &beside(Dataset::Taxi));
+                table("A column that turns to text at 90%", &["this", "taxi"], rows)
+            }
+            Self::Tiny => {
+                let trials = |ours: Trial| {
+                    let input = |(megabytes, files)| Input {
+                        megabytes,
+                        packing: Packing::Files(files),
+                        ..ours.input
+                    };
+                    let trial = |input| Trial { entrant: Entrant::OursWithFewOpenFiles, input, ..ours };
+                    [(20, 50_000), (2, 5000)].map(input).map(trial).into()
+                };
+                let title = "Files of five records, to memory, under `ulimit -n 64`";
+                table(title, &["50,000 files", "5,000 files"], rows(&["taxi"], "", &trials))
+            }
             Self::Columns => {
-                pairs("Selecting columns, to memory", ["2 columns", "all 17"], &[Taxi], &|set| {
-                    [ours(set, Task::TwoColumns), to_memory(set)]
-                })
+                let rows = rows(&["taxi"], "", &|ours| vec![to(Task::TwoColumns)(ours), ours]);
+                table("Selecting columns, to memory", &["2 columns", "all 17"], rows)
             }
-            Self::Formats => pairs("Other formats, to memory", ["this", "mixed"], &[Log, Comments], &|set| {
-                [to_memory(set), to_memory(Mixed)]
-            }),
-            Self::Skewed => pairs("One huge record, to memory", ["this", "reviews"], &[Skewed], &|set| {
-                [to_memory(set), to_memory(Reviews)]
-            }),
+            Self::Formats => {
+                let rows = rows(&["log", "comments"], "", &beside(Dataset::Mixed));
+                table("Other formats, to memory", &["this", "mixed"], rows)
+            }
+            Self::Skewed => {
+                let rows = rows(&["skewed"], "", &beside(Dataset::Reviews));
+                table("One huge record, to memory", &["this", "reviews"], rows)
+            }
             Self::Sizes => {
                 let sizes = [megabytes * 10, megabytes, megabytes.div_ceil(10)];
-                let trials = [
-                    ("validating", ours(Taxi, Task::Validate)),
-                    ("to an Arrow file", ours(Taxi, Task::Arrow)),
-                    ("plain copy to a file", Trial { entrant: PlainCopy, ..ours(Taxi, Task::Arrow) }),
-                ];
-                let rows = trials.map(|(what, trial)| {
-                    row(format!("taxi, {what}"), &sizes.map(|megabytes| Trial { megabytes, ..trial }))
-                });
-                let headings = sizes.map(|size| format!("{size} MB"));
-                table("Input sizes", &headings.each_ref().map(String::as_str), rows.into())
+                let sized = |ours: Trial| {
+                    sizes.map(|megabytes| Trial { input: Input { megabytes, ..ours.input }, ..ours }).into()
+                };
+                let copied = |ours| sized(Trial { entrant: PlainCopy, task: Task::Arrow, ..ours });
+                let mut all: Vec<Row> = by_task(
+                    &["taxi"],
+                    &[(", validating", Task::Validate), (", to an Arrow file", Task::Arrow)],
+                    &sized,
+                );
+                all.extend(rows(&["taxi"], ", plain copy to a file", &copied));
+                table(
+                    "Input sizes",
+                    &sizes.map(|size| format!("{size} MB")).each_ref().map(String::as_str),
+                    all,
+                )
             }
             Self::Copy => {
-                let rows = [("to memory", Task::Memory), ("to a file", Task::Arrow)].map(|(what, task)| {
-                    [Taxi, Reviews].map(|set| {
-                        let trials = [Ours, PlainCopy].map(|entrant| Trial { entrant, ..ours(set, task) });
-                        row(format!("{set}, {what}"), &trials)
-                    })
-                });
-                table(
-                    "The physical limit",
-                    &[Ours.name(), PlainCopy.name()],
-                    rows.into_iter().flatten().collect(),
-                )
+                let tasks = [(", to memory", Task::Memory), (", to a file", Task::Arrow)];
+                let rows = by_task(&["taxi", "reviews"], &tasks, &|ours| race(ours, &[PlainCopy]));
+                table("The physical limit", &[Ours.name(), PlainCopy.name()], rows)
             }
         }
     }

@@ -60,7 +60,7 @@ pub fn run(args: &Args) -> Result<()> {
          summed over\npartitions from CUDA events. The total is from file to Arrow, with the start of the device.",
         args.store.size, args.runs
     );
-    for (title, cases) in experiments(args.gpu_workloads(), args.store.size) {
+    for (title, cases) in experiments(&args.gpu_workloads(), args.store.size) {
         let mut results = Vec::new();
         let mut is_simulated = false;
         for case in cases {

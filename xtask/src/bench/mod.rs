@@ -8,26 +8,30 @@ mod comparisons;
 mod counts;
 mod device;
 mod gpu;
+mod measure;
 mod module;
+mod release;
 mod report;
 mod trial;
+mod workloads;
 
 use std::collections::HashMap;
 use std::fs;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use parparaw_datasets::Dataset;
 
 use self::comparisons::{Comparison, Table};
-use self::trial::{Bench, Entrant, Measurement, Task, Trial};
+use self::measure::{Bench, Measurement};
+use self::trial::{Entrant, Programs, Task, Trial};
 use crate::datasets::Store;
 use crate::shell::{Run, cargo, root, target};
 
 #[derive(clap::Args)]
-#[command(mut_arg("size", |size| size.default_value_if("sim", "true", "8")))]
+#[command(mut_arg("size", |size| size.default_value_if("sim", "true", "8").default_value_if("gpu", "true", "512")))]
 pub struct Args {
     /// The comparisons to make [default: all]
     comparisons: Vec<Comparison>,
@@ -37,9 +41,9 @@ pub struct Args {
     /// Instead, count the GPU kernels' traffic and instructions in the simulator, by default on 8 MB
     #[arg(long, conflicts_with_all = ["comparisons", "threads", "runs"])]
     sim: bool,
-    /// Only these datasets, as in taxi,reviews
-    #[arg(long, value_delimiter = ',')]
-    workloads: Vec<Dataset>,
+    /// Only these workloads or groups of them, as in taxi,64-gzip or jobs
+    #[arg(long, value_delimiter = ',', value_parser = workload)]
+    workloads: Vec<String>,
     #[command(flatten)]
     store: Store,
     /// The rounds, of which the median counts
@@ -62,10 +66,22 @@ pub struct Args {
     chart: PathBuf,
 }
 
+fn workload(word: &str) -> Result<String> {
+    let words = workloads::words();
+    ensure!(words.iter().any(|known| known == word), "not one of {}", words.join(", "));
+    Ok(word.to_owned())
+}
+
 impl Args {
     /// The datasets of the GPU's benchmarks, which are the paper's two unless others are named.
-    fn gpu_workloads(&self) -> &[Dataset] {
-        if self.workloads.is_empty() { &[Dataset::Taxi, Dataset::Reviews] } else { &self.workloads }
+    fn gpu_workloads(&self) -> Vec<Dataset> {
+        let mut datasets = Vec::new();
+        for workload in workloads::named(&self.workloads) {
+            if !datasets.contains(&workload.dataset) {
+                datasets.push(workload.dataset);
+            }
+        }
+        if datasets.is_empty() { vec![Dataset::Taxi, Dataset::Reviews] } else { datasets }
     }
 }
 
@@ -83,30 +99,24 @@ pub fn run(args: &Args) -> Result<()> {
 fn compare(args: &Args) -> Result<()> {
     let threads = args.threads.map_or_else(std::thread::available_parallelism, Ok)?.get();
     let tables = tables(args, threads);
+    ensure!(!tables.is_empty(), "none of these comparisons has one of these workloads");
     let mut trials: Vec<Trial> = Vec::new();
     for trial in tables.iter().flat_map(Table::trials) {
         if !trials.contains(&trial) {
             trials.push(trial);
         }
     }
-    trials.sort_by_key(|trial| (trial.dataset as u8, trial.megabytes, trial.task as u8));
+    trials.sort_by_key(|Trial { input, task, .. }| {
+        (input.dataset as u8, input.megabytes, input.packing, *task as u8)
+    });
 
-    cargo("build --release --locked --package parparaw-cli --package parparaw-bench").run()?;
-    let python = match &args.python {
-        Some(python) => python.clone(),
-        None if trials.iter().any(|trial| trial.entrant.is_python()) => install_peers()?,
-        None => PathBuf::new(),
-    };
-    if args.python.is_none() && trials.iter().any(|trial| trial.entrant == Entrant::OursFromPython) {
-        module::install(&python)?;
+    let mut bench = Bench::new(&args.store, programs(args, &trials)?, !args.cold)?;
+    // Polars is in every comparison with peers.
+    let rows = tables.iter().flat_map(|table| &table.rows);
+    for row in rows.filter(|row| row.trials.iter().any(|trial| trial.entrant == Entrant::Polars)) {
+        eprintln!("checking {}", row.label);
+        bench.check_values(row.trials[0])?;
     }
-    let bench = Bench::new(&args.store, python, !args.cold)?;
-    // Polars is in every comparison with peers. A table in memory is checked by way of an Arrow file.
-    let raced = trials.iter().filter(|trial| trial.entrant == Entrant::Polars);
-    let on_disk = |task| if task == Task::Memory { Task::Arrow } else { task };
-    let mut checks: Vec<Trial> = raced.map(|&trial| Trial { task: on_disk(trial.task), ..trial }).collect();
-    checks.dedup();
-    checks.into_iter().try_for_each(|trial| bench.check(trial))?;
 
     let mut samples: HashMap<Trial, Vec<Measurement>> = HashMap::new();
     for round in 1..=args.runs.get() {
@@ -128,12 +138,31 @@ fn compare(args: &Args) -> Result<()> {
     Ok(())
 }
 
+/// Builds and installs what the trials run.
+fn programs(args: &Args, trials: &[Trial]) -> Result<Programs> {
+    let runs = |entrant| trials.iter().any(|trial| trial.entrant == entrant);
+    let writes = trials.iter().any(|trial| matches!(trial.task, Task::Arrow | Task::Parquet));
+    let mut programs = Programs::default();
+    cargo("build --release --locked --package parparaw-cli --package parparaw-bench").run()?;
+    if runs(Entrant::Released) {
+        programs.released = release::build()?;
+    }
+    if !args.no_peers && (writes || trials.iter().any(|trial| trial.entrant.is_python())) {
+        programs.python = args.python.clone().map_or_else(install_peers, Ok)?;
+    }
+    if args.python.is_none() && runs(Entrant::OursFromPython) {
+        module::install(&programs.python)?;
+    }
+    Ok(programs)
+}
+
 fn tables(args: &Args, threads: usize) -> Vec<Table> {
     let chosen = if args.comparisons.is_empty() { Comparison::value_variants() } else { &args.comparisons };
     let mut tables: Vec<Table> = chosen.iter().map(|chosen| chosen.table(args.store.size, threads)).collect();
     tables.retain(|table| !(args.no_peers && table.comparison == Comparison::Python));
+    tables.retain(|table| table.comparison != Comparison::Avx2 || workloads::has_avx2());
     for table in &mut tables {
-        table.rows.retain(|row| args.workloads.is_empty() || args.workloads.contains(&row.trials[0].dataset));
+        table.rows.retain(|row| args.workloads.is_empty() || row.workload.is_among(&args.workloads));
         if args.no_peers {
             table.remove_peers();
         }

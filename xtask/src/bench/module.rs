@@ -19,9 +19,9 @@ pub fn is_installed(python: &Path) -> bool {
     import.is_ok_and(|status| status.success())
 }
 
-/// Reads `input` to a pyarrow table, and prints the seconds that it took.
+/// Reads `input` to a pyarrow table, and prints the seconds that it took and the table's shape.
 pub fn command(python: &Path, input: &Path, threads: usize) -> Command {
     let mut command = Command::new(python);
-    command.arg(root().join("xtask/bench/module.py")).arg(input).arg(threads.to_string());
+    command.arg("-B").arg(root().join("xtask/bench/module.py")).arg(input).arg(threads.to_string());
     command
 }

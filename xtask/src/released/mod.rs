@@ -11,7 +11,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
-use self::release::Release;
+pub use self::release::Release;
 use crate::shell::{Run, cargo, root, target};
 
 #[derive(clap::Args)]

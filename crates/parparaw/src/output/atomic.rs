@@ -8,13 +8,11 @@ use std::io::{self, BufWriter, IoSlice, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::paths::{Identity, also_an_input, folder_of, is_direct, resolve};
 use super::reserve::Reserving;
 use crate::{Error, ErrorKind, Result};
 
 const BUFFER_SIZE: usize = 256 << 10;
-
-/// As many symbolic links as Linux follows.
-const MAX_LINKS: usize = 40;
 
 /// The temporary names in use. The lock is held while one is made or removed.
 static TEMPORARY_NAMES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -37,7 +35,7 @@ impl AtomicFile {
         if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
             return problem("this is a folder; name a file to write".to_owned());
         }
-        if inputs.iter().any(|input| is_same_file(path, input)) {
+        if Identity::of(path).is_some_and(|identity| identity.is_among(inputs)) {
             return Err(also_an_input().in_file(&path.to_string_lossy()));
         }
         let folder = fs::metadata(folder_of(&resolve(path))).map(drop);
@@ -79,6 +77,32 @@ impl AtomicFile {
         Ok(Self { file, name, target: Some(target), temporary })
     }
 
+    /// Starts another file with the same target.
+    pub(super) fn start_again(&self) -> io::Result<Self> {
+        let target = self.target.clone().ok_or(io::ErrorKind::NotSeekable)?;
+        Self::replacing(target, self.name.clone(), unnamed::create)
+    }
+
+    /// What a commit replaces, unless the file is written directly.
+    pub(super) fn target(&self) -> Option<&Path> {
+        self.target.as_deref()
+    }
+
+    /// The number of bytes that it has been given.
+    pub(super) fn written(&self) -> u64 {
+        self.file.get_ref().written() + self.file.buffer().len() as u64
+    }
+
+    /// The file itself, which can be read too if there is a target. It lacks what is not flushed.
+    pub(super) fn file(&self) -> &File {
+        self.file.get_ref().file()
+    }
+
+    /// Prepares for writes through [`file`](Self::file) that end at `len`.
+    pub(super) fn reserve(&self, len: u64) {
+        self.file.get_ref().allocate_to(len);
+    }
+
     /// Hands `slices` to the system at once, with no copy.
     pub(super) fn write_slices(&mut self, mut slices: &mut [IoSlice]) -> io::Result<()> {
         self.file.flush()?;
@@ -105,7 +129,7 @@ impl AtomicFile {
         // A link cannot replace a file, so an unnamed one goes through a temporary name too.
         let temporary = match self.temporary.take() {
             Some(temporary) => temporary,
-            None => TemporaryName::make(target, |path| unnamed::link(self.file.get_ref().file(), path))?.1,
+            None => TemporaryName::make(target, |path| unnamed::link(self.file(), path))?.1,
         };
         fs::rename(&temporary.0, target)
     }
@@ -115,7 +139,7 @@ impl AtomicFile {
     }
 
     pub(super) fn is_terminal(&self) -> bool {
-        self.file.get_ref().file().is_terminal()
+        self.file().is_terminal()
     }
 }
 
@@ -174,7 +198,7 @@ mod unnamed {
 
     /// `None` where the file system has no unnamed files, or there is no `/proc` to link one through.
     pub fn create(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = File::from(rustix::fs::open(folder, flags, Mode::from(0o666)).ok()?);
         descriptor_path(&file).exists().then_some(file)
     }
@@ -213,53 +237,6 @@ fn inherit(file: &File, old: &Metadata) {
         let _ = fchown(file, Some(old.uid()), None);
     }
     let _ = file.set_permissions(old.permissions());
-}
-
-/// `path`, and then each path that its symbolic links lead to. The last need not exist.
-fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
-    let follow = |link: &PathBuf| Some(folder_of(link).join(fs::read_link(link).ok()?));
-    std::iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS)
-}
-
-fn resolve(path: &Path) -> PathBuf {
-    links(path).last().unwrap_or_default()
-}
-
-/// Whether `path` is a device, a pipe, or an open descriptor such as `/dev/stdout`.
-pub(super) fn is_direct(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
-        || links(path).any(|link| link.starts_with("/dev/fd") || link.starts_with("/proc"))
-}
-
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Whether two paths lead to one regular file, or would once it is made.
-pub(super) fn is_same_file(first: &Path, second: &Path) -> bool {
-    let place = |path| {
-        let path = resolve(path);
-        Some(fs::canonicalize(folder_of(&path)).ok()?.join(path.file_name()?))
-    };
-    fs::metadata(first).is_ok_and(|metadata| is(second, &metadata))
-        || (!is_direct(first) && place(first).is_some_and(|first| Some(first) == place(second)))
-}
-
-/// Whether `path` leads to the regular file that `metadata` describes, also through a hard link.
-#[cfg(unix)]
-pub(super) fn is(path: &Path, metadata: &Metadata) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    let identity = |metadata: &Metadata| (metadata.dev(), metadata.ino());
-    metadata.is_file() && fs::metadata(path).is_ok_and(|other| identity(&other) == identity(metadata))
-}
-
-#[cfg(not(unix))]
-pub(super) fn is(_path: &Path, _metadata: &Metadata) -> bool {
-    false
-}
-
-pub(super) fn also_an_input() -> Error {
-    Error::new(ErrorKind::Io, "this output is also an input; choose another name for it")
 }
 
 #[cfg(all(test, unix))]
@@ -330,5 +307,7 @@ mod tests {
         }
         assert!(AtomicFile::check(&at("new"), &[&at("./new")]).is_err());
         assert!(AtomicFile::check(&at("new"), &[&at("input")]).is_ok());
+        symlink("new", at("dangling")).unwrap();
+        assert!(AtomicFile::check(&at("new"), &[&at("input"), &at("dangling")]).is_err());
     }
 }

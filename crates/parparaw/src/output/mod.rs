@@ -1,9 +1,10 @@
 //! Where a table goes, and in which container.
 
 mod atomic;
-mod encodings;
+mod draft;
 mod ipc;
 mod parquet;
+mod paths;
 mod pool;
 mod reserve;
 #[cfg(test)]
@@ -17,8 +18,10 @@ use std::path::{Path, PathBuf};
 use arrow_schema::SchemaRef;
 
 pub(crate) use atomic::AtomicFile;
+pub(crate) use draft::{Draft, Revision};
 pub(crate) use writer::Writer;
 
+use self::paths::Identity;
 use crate::options::choice;
 use crate::{Error, Result};
 
@@ -48,6 +51,16 @@ choice! {
         /// Gzip, for Parquet only.
         Gzip = "gzip",
     }
+}
+
+/// How an output is encoded, with every default filled in.
+#[derive(Clone, Copy)]
+struct Settings {
+    container: Container,
+    compression: Compression,
+    threads: usize,
+    /// A Parquet row group ends at this many bytes of Arrow data.
+    group_bytes: usize,
 }
 
 /// Where a table is written, and how.
@@ -107,9 +120,9 @@ impl Output {
             Some(path) => AtomicFile::check(path, inputs)?,
             None if io::stdout().is_terminal() => return Err(self.terminal()),
             None => {
-                let metadata = stdout().and_then(|file| file.metadata());
-                if metadata.is_ok_and(|metadata| inputs.iter().any(|input| atomic::is(input, &metadata))) {
-                    return Err(atomic::also_an_input().in_file(&self.name()));
+                let identity = stdout().ok().and_then(|file| Identity::of_open(&file));
+                if identity.is_some_and(|identity| identity.is_among(inputs)) {
+                    return Err(paths::also_an_input().in_file(&self.name()));
                 }
             }
         }
@@ -118,7 +131,7 @@ impl Output {
 
     /// Fails if the rejects would go to the same file.
     pub(crate) fn check_apart_from(&self, rejects: &Path) -> Result<()> {
-        if self.file().is_some_and(|file| atomic::is_same_file(rejects, file)) {
+        if self.file().and_then(Identity::of).is_some_and(|identity| identity.is_among(&[rejects])) {
             let message = "this output is also the --rejects file; choose another name for one of them";
             return Err(Error::new(crate::ErrorKind::Io, message).in_file(&self.name()));
         }
@@ -132,12 +145,12 @@ impl Output {
 
     /// The path of an output that is a regular file.
     fn file(&self) -> Option<&Path> {
-        self.path.as_deref().filter(|path| !atomic::is_direct(path))
+        self.path.as_deref().filter(|path| !paths::is_direct(path))
     }
 
     /// The folder of an output that is a regular file.
     pub(crate) fn folder(&self) -> Option<&Path> {
-        self.file().map(atomic::folder_of)
+        self.file().map(paths::folder_of)
     }
 
     /// Starts writing. Encoding and compression run on `threads` threads.
@@ -153,7 +166,11 @@ impl Output {
         if file.is_terminal() {
             return Err(self.terminal());
         }
-        Writer::new(file, schema, container, compression, threads)
+        Writer::new(
+            file,
+            schema,
+            Settings { container, compression, threads, group_bytes: parquet::GROUP_BYTES },
+        )
     }
 
     fn name(&self) -> String {

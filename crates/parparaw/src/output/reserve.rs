@@ -26,6 +26,16 @@ impl Reserving {
     pub fn file(&self) -> &File {
         &self.file
     }
+
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
+    pub fn allocate_to(&self, end: u64) {
+        if end > self.reserved {
+            allocate(&self.file, self.reserved, end - self.reserved);
+        }
+    }
 }
 
 impl Write for Reserving {
@@ -35,10 +45,8 @@ impl Write for Reserving {
 
     fn write_vectored(&mut self, slices: &[IoSlice]) -> io::Result<usize> {
         let end = self.written + slices.iter().map(|slice| slice.len() as u64).sum::<u64>();
-        if end > self.reserved {
-            allocate(&self.file, self.reserved, end - self.reserved);
-            self.reserved = end;
-        }
+        self.allocate_to(end);
+        self.reserved = self.reserved.max(end);
         let written = self.file.write_vectored(slices)?;
         self.written += written as u64;
         Ok(written)

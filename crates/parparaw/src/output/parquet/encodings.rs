@@ -9,10 +9,10 @@ use arrow_array::{Array, RecordBatch};
 use arrow_data::ArrayData;
 use arrow_schema::{DataType, Schema};
 use parquet::basic::{Compression as Codec, Encoding};
-use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesBuilder};
 use parquet::schema::types::ColumnPath;
 
-use super::Compression;
+use crate::output::{Compression, Settings};
 
 /// The values sampled in each column.
 const SAMPLE: usize = 4096;
@@ -23,14 +23,19 @@ const MIN_USES: usize = 4;
 /// Fewer values than this do not pay for a dictionary's page and hash table.
 const MIN_VALUES: usize = 256;
 
-pub(super) fn choose(schema: &Schema, batches: &[RecordBatch], compression: Compression) -> WriterProperties {
-    let mut properties = WriterProperties::builder()
-        .set_compression(codec(compression))
+/// What holds for all columns.
+pub(super) fn common(settings: Settings) -> WriterPropertiesBuilder {
+    WriterProperties::builder()
+        .set_compression(codec(settings.compression))
         .set_dictionary_enabled(false)
         .set_statistics_enabled(EnabledStatistics::Chunk)
         .set_offset_index_disabled(true)
         .set_write_batch_size(8192)
-        .set_data_page_row_count_limit(128 << 10);
+        .set_data_page_row_count_limit(128 << 10)
+}
+
+pub(super) fn choose(schema: &Schema, batches: &[RecordBatch], settings: Settings) -> WriterProperties {
+    let mut properties = common(settings);
     for (index, field) in schema.fields().iter().enumerate() {
         let path = || ColumnPath::new(vec![field.name().clone()]);
         let column: Vec<ArrayData> = batches.iter().map(|batch| batch.column(index).to_data()).collect();

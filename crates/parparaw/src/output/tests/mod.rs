@@ -1,3 +1,5 @@
+mod revision;
+
 use std::fs::File;
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,7 +9,7 @@ use arrow_array::{ArrayRef, BooleanArray, Float64Array, RecordBatch, StringArray
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_select::concat::concat_batches;
 
-use super::parquet::ParquetWriter;
+use super::pool::UnderWay;
 use super::*;
 use crate::ErrorKind;
 
@@ -25,6 +27,17 @@ fn batch(rows: Range<u64>) -> RecordBatch {
 
 fn whole<E: std::fmt::Debug>(batches: impl Iterator<Item = Result<RecordBatch, E>>) -> RecordBatch {
     concat_batches(&batch(0..0).schema(), &batches.map(Result::unwrap).collect::<Vec<_>>()).unwrap()
+}
+
+/// A writer whose row groups have only a few kilobytes for each column.
+fn with_small_groups(
+    path: &Path,
+    schema: SchemaRef,
+    container: Container,
+    compression: Compression,
+) -> Writer {
+    let settings = Settings { container, compression, threads: 3, group_bytes: 1 };
+    Writer::new(AtomicFile::create(path).unwrap(), schema, settings).unwrap()
 }
 
 #[test]
@@ -54,18 +67,29 @@ fn every_container_and_codec_reads_back() {
 
 #[test]
 fn row_groups_keep_their_order_and_only_repeating_columns_get_dictionaries() {
-    let file = tempfile::tempfile().unwrap();
-    let writer = ParquetWriter::new(file, batch(0..0).schema(), Compression::Snappy, 3).unwrap();
-    let mut writer = writer.with_group_bytes(1);
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("t");
+    let mut writer = with_small_groups(&path, batch(0..0).schema(), Container::Parquet, Compression::Snappy);
     for start in (0..10_000).step_by(500) {
         writer.write(batch(start..start + 500)).unwrap();
     }
-    let reader = ParquetRecordBatchReaderBuilder::try_new(writer.finish().unwrap()).unwrap();
+    writer.finish().unwrap();
+    let reader = ParquetRecordBatchReaderBuilder::try_new(File::open(path).unwrap()).unwrap();
     assert_eq!(reader.metadata().num_row_groups(), 20);
     let columns = reader.metadata().row_group(19).columns().iter();
     let dictionaries: Vec<bool> = columns.map(|column| column.dictionary_page_offset().is_some()).collect();
     assert_eq!(dictionaries, [false, true, false, true, false]);
     assert_eq!(whole(reader.build().unwrap()), batch(0..10_000));
+}
+
+#[test]
+fn what_is_under_way_is_bounded_by_its_size_as_well_as_its_number() {
+    let kept = |most, bytes| {
+        let mut queue = UnderWay::new(most);
+        (0..100).for_each(|item| queue.push(item, bytes));
+        100 - std::iter::from_fn(|| queue.pop_excess()).count()
+    };
+    assert_eq!([kept(3, 1), kept(64, 32 << 20), kept(64, 1 << 30)], [3, 6, 1]);
 }
 
 #[test]

@@ -5,6 +5,8 @@ mod datasets;
 mod driver;
 mod kernels;
 mod large;
+#[cfg(test)]
+mod layers;
 mod package;
 mod released;
 mod shell;

@@ -38,9 +38,13 @@ impl Shortcut {
         let is_read = match self {
             Self::None => false,
             Self::Timestamp => seconds(text).map(|seconds| bits = seconds * 1_000_000).is_some(),
-            Self::Integer => number::<false>(text, |negative, digits, _| {
-                bits = if negative { -i64::from(digits) } else { digits.into() };
-            }),
+            Self::Integer => {
+                let is_number = number::<false>(text, |negative, digits, _| {
+                    bits = if negative { -i64::from(digits) } else { digits.into() };
+                });
+                // `-0` is left to the parser.
+                is_number & ((bits != 0) | (text.len() == 1))
+            }
             // Both operands are exact, so the quotient is correctly rounded.
             Self::Float => number::<true>(text, |negative, digits, scale| {
                 let magnitude = f64::from(digits) / f64::from(scale.max(1));

@@ -107,6 +107,10 @@ impl Error {
         })
     }
 
+    pub(crate) fn cannot_open(error: std::io::Error) -> Self {
+        Self::io("cannot open", error)
+    }
+
     pub(crate) fn cannot_read(error: std::io::Error) -> Self {
         Self::io("cannot read", error)
     }

@@ -48,6 +48,8 @@
 #![warn(missing_debug_implementations, unnameable_types)]
 #![warn(clippy::exhaustive_enums, clippy::exhaustive_structs, clippy::missing_errors_doc)]
 
+mod choice;
+mod column_type;
 mod detect;
 mod engine;
 mod error;
@@ -59,10 +61,14 @@ mod output;
 mod plan;
 mod ranges;
 mod report;
+mod schema;
+mod sections;
 mod types;
+mod workers;
 
 pub use {arrow_array, arrow_schema};
 
+pub use column_type::ColumnType;
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Emit, Format, FormatBuilder};
 pub use input::Source;
@@ -71,4 +77,3 @@ pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Tagging};
 pub use output::{Compression, Container, Output};
 pub use ranges::Numbers;
 pub use report::{Note, Progress, Report, Stats};
-pub use types::ColumnType;

@@ -10,9 +10,11 @@ macro_rules! properties {
     )+};
 }
 
+mod changes;
 mod cpu;
 #[cfg(feature = "cuda")]
 mod cuda;
 mod named;
 mod reference;
 mod streams;
+mod widening;

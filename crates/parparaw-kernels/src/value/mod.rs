@@ -30,7 +30,7 @@ pub use word::{boolean, month};
 /// The parser of one column, as plain data.
 ///
 /// A `strict` parser serves an inferred type, and leaves to the host what could change that type or call
-/// for a note: codes such as `007`, and integers that a float may change.
+/// for a note: codes such as `007`, and integers that a float may change or give a sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Parser {
@@ -40,7 +40,7 @@ pub enum Parser {
         bytes: u8,
         /// It may be negative.
         signed: bool,
-        /// `007` and `+4` are refused.
+        /// `007`, `+4` and `-0` are refused.
         strict: bool,
     },
     /// A 32-bit float.
@@ -99,6 +99,7 @@ impl Parser {
     #[inline(always)]
     pub fn parse(self, text: &[u8]) -> Option<i128> {
         match self {
+            Self::Integer { strict: true, .. } if matches!(text, [b'-', b'0']) => None,
             Self::Integer { bytes, signed, strict } => integer(text, strict)?.fit(bytes, signed),
             Self::Float32 { point } => float32(text, point).map(|value| value.to_bits().into()),
             Self::Float64 { point, strict } => {

@@ -117,10 +117,11 @@ impl<W: Words, const N: usize> Number<W, N> {
     #[inline(always)]
     fn integer(self) -> Converted<W> {
         let strays: [W; N] = each!(|n| self.digits[n].bytes_over(ONES * 9) | self.after_zero[n]);
-        let negative = !self.positive;
+        let (negative, zero) = (!self.positive, self.positive.splat(0));
+        // `-0` is left to the parser.
         Converted {
             values: (value(&self.digits) ^ negative) - negative,
-            odd: any(&strays) | self.body[0].equals(negative.splat(0)),
+            odd: any(&strays) | self.body[0].equals(zero) | (any(&self.digits).equals(zero) & negative),
         }
     }
 

@@ -7,10 +7,10 @@ use super::header::{Below, Verdict};
 use super::preamble::{self, Remarks};
 use super::reading::{Edge, Reading, Trial};
 use super::rows::{Reader, Row};
-use super::{Head, first, flags, quoting};
+use super::{Head, Layout, first, flags, quoting};
 use crate::error::quoted;
 use crate::format::{Delimiter, Dialect, Kind, Machine, Text};
-use crate::input::{Layout, Sample};
+use crate::input::Sample;
 use crate::{Note, Options, Ragged, Result};
 
 /// The table in a sample.

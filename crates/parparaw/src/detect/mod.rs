@@ -9,6 +9,7 @@ mod delimiter;
 mod first;
 mod flags;
 mod header;
+mod layout;
 mod logs;
 mod preamble;
 mod quoting;
@@ -22,11 +23,12 @@ use parparaw_kernels::table::START;
 
 pub(crate) use first::first_record;
 pub(crate) use flags::check;
+pub(crate) use layout::Layout;
 pub(crate) use logs::{FIELDS_DIRECTIVE, w3c_names};
 use rows::Reader;
 
 use crate::format::{Definition, Kind};
-use crate::input::{Layout, Sample};
+use crate::input::Sample;
 use crate::{Error, Note, Options, Result};
 
 /// What stands at the start of a text.

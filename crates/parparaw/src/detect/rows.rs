@@ -10,8 +10,7 @@ use std::rc::Rc;
 use parparaw_kernels::table::CATCH_ALL;
 
 use crate::format::{Field, Flaw, Machine, Record, Text};
-use crate::plan::{Nulls, trim_blanks};
-use crate::types::{Family, Spellings};
+use crate::types::{Family, Nulls, Spellings, trim_blanks};
 use crate::{Options, Result};
 
 /// The most rows that can stand above a table.

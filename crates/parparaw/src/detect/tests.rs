@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::input::testing::read;
+use crate::sections::testing::read;
 use crate::{ErrorKind, Format, Options, Ragged};
 
 /// Checks each input with each kind of line end. Its notes must name `flag`, or be none if that is empty.

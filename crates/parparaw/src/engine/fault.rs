@@ -3,14 +3,17 @@
 //! Engines track no offsets or reasons for faults, which keeps their loops small. A partition that has
 //! one is walked again here.
 
+use std::sync::Arc;
+
 use crate::format::{Field, Flaw, Record, Text};
-use crate::plan::{Plan, trim_blanks};
+use crate::plan::{Column, Plan};
+use crate::types::trim_blanks;
 
 /// How much of a record is kept when only a message needs it.
 pub(crate) const EXCERPT: usize = 256;
 
 /// What is wrong with a record.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(crate) enum Problem {
     /// It has this many fields, which is the wrong number.
     Width(usize),
@@ -25,9 +28,9 @@ pub(crate) enum Problem {
         field: usize,
     },
     TooLong,
-    /// A value does not fit this column of the plan.
+    /// A value does not fit this column.
     Value {
-        column: usize,
+        column: Box<Column>,
         value: Vec<u8>,
     },
 }
@@ -48,7 +51,7 @@ pub(crate) struct Fault {
 /// A value that does not fit the type guessed for its column.
 #[derive(Clone, Debug)]
 pub(crate) struct Misfit {
-    pub column: usize,
+    pub column: Arc<str>,
     pub line: u64,
     /// The start of the value.
     pub value: Vec<u8>,
@@ -114,7 +117,8 @@ impl Visit<'_> {
         match (column, self.record.flaw) {
             (Some(column), _) => {
                 let (value, line) = self.value(column);
-                (Problem::Value { column, value: value.to_vec() }, line)
+                let value = value.to_vec();
+                (Problem::Value { column: Box::new(self.plan.columns[column].clone()), value }, line)
             }
             (None, Some(Flaw::Symbol(at))) => {
                 let previous = self.text.bytes[self.record.span.start..at].last().copied();
@@ -178,6 +182,6 @@ pub(super) fn describe_misfits(plan: &Plan, text: Text<'_>, mut misfits: Vec<(u3
     misfits.sort_unstable();
     visit(plan, text, &misfits, |visit, _, column| {
         let (value, line) = visit.value(column);
-        Misfit { column, line, value: excerpt(value) }
+        Misfit { column: Arc::clone(&plan.columns[column].name), line, value: excerpt(value) }
     })
 }

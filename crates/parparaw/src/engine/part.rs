@@ -1,11 +1,15 @@
 //! Turns a partition into a part of the result, the same way for both engines.
 //!
-//! An engine can do one thing to a partition: parse a [`Selection`] of its records. Dropping records,
-//! the row limit and skipping records for their values are all done here, by parsing again with fewer.
+//! An engine can do one thing to a partition: parse a [`Selection`] of its records under a plan. Dropping
+//! records, the row limit and skipping records for their values are all done here, by parsing again with
+//! fewer. A late value or a wider record has the partition parsed again under a plan that holds it.
+
+use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 
 use super::fault::{self, Fault, Misfit, Problem};
+use super::{Counts, Piece};
 use crate::format::{Flaw, Text};
 use crate::plan::{Column, Facts, Plan};
 use crate::ranges::Ranges;
@@ -16,7 +20,11 @@ pub(crate) trait Partition {
     /// The length of [`Partition::text`].
     fn len(&self) -> usize;
 
-    fn parse(&mut self, selection: &Selection) -> Result<Parsed>;
+    /// All plans for one partition have the same machine.
+    fn parse(&mut self, plan: &Arc<Plan>, selection: &Selection) -> Result<Parsed>;
+
+    /// Whether some field may not be UTF-8.
+    fn may_have_bad_text(&mut self) -> bool;
 
     /// The UTF-8 text, without dropped lines. It is asked for only when there is something to describe.
     fn text(&mut self) -> Result<Text<'_>>;
@@ -60,17 +68,16 @@ pub(crate) struct Parsed {
 }
 
 /// One partition's share of the result.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Part {
-    pub bytes: u64,
+    /// The plan that holds its rows. Its schema has all evidence that is not in the facts.
+    pub plan: Arc<Plan>,
+    pub counts: Counts,
     pub lines: u64,
-    /// All records, also those left out.
-    pub records: u64,
-    pub rows: u64,
     pub widest: usize,
     pub arrays: Vec<ArrayRef>,
     pub facts: Vec<Facts>,
-    /// The first misfit of each surveyed column that has one.
+    /// The values that make a column text.
     pub misfits: Vec<Misfit>,
     /// The faults in the order of the text: all if the plan asks for that, else the first. A fatal one is
     /// always given, and is the last.
@@ -84,18 +91,58 @@ pub(crate) struct Part {
     pub bad_text: bool,
 }
 
-/// A partition that has been parsed, before the row limit is applied.
-pub(crate) struct Draft {
-    selection: Selection,
-    parsed: Parsed,
-    too_long: Option<Fault>,
+impl Part {
+    /// The part of a partition in which no record ends.
+    pub fn empty(plan: Arc<Plan>) -> Self {
+        let (counts, arrays, facts, misfits, faults) = Default::default();
+        let (lines, widest, skipped, skipped_lines, nulled, empty_records, bad_text) = Default::default();
+        Self {
+            plan,
+            counts,
+            lines,
+            widest,
+            arrays,
+            facts,
+            misfits,
+            faults,
+            skipped,
+            skipped_lines,
+            nulled,
+            empty_records,
+            bad_text,
+        }
+    }
+
+    /// The part for a carry-over that has grown past the longest record allowed.
+    pub fn too_long(plan: Arc<Plan>, start_of_record: &[u8]) -> Self {
+        Self { faults: vec![fault::too_long(0, 0, start_of_record)], ..Self::empty(plan) }
+    }
+
+    /// Whether its section ends here.
+    pub fn is_fatal(&self) -> bool {
+        self.faults.last().is_some_and(|fault| fault.is_fatal(self.plan.on_error))
+    }
+
+    /// Takes out the rows, if there are any to hand on.
+    pub fn take_piece(&mut self) -> Option<Piece> {
+        let (mut arrays, Counts { rows, bytes, .. }) = (std::mem::take(&mut self.arrays), self.counts);
+        arrays.truncate(self.plan.columns.partition_point(|column| !column.is_spare));
+        (rows > 0 && !self.is_fatal()).then(|| Piece { plan: Arc::clone(&self.plan), arrays, rows, bytes })
+    }
 }
 
-impl Part {
-    /// The part for a carry-over that has grown past the longest record allowed.
-    pub fn too_long(start_of_record: &[u8]) -> Self {
-        Self { faults: vec![fault::too_long(0, 0, start_of_record)], ..Self::default() }
-    }
+/// A partition that has been parsed, before the row limit is applied.
+pub(crate) struct Draft {
+    /// The plan that it started with, and the one that it was last parsed under.
+    first_plan: Arc<Plan>,
+    plan: Arc<Plan>,
+    /// The bytes that the engine took for it, beside the carry-over.
+    size: usize,
+    selection: Selection,
+    /// The selection without the records that were found bad by parsing once more.
+    kept: Selection,
+    parsed: Parsed,
+    too_long: Option<Fault>,
 }
 
 fn each(records: impl IntoIterator<Item = u32>) -> impl Iterator<Item = std::ops::Range<u64>> {
@@ -103,16 +150,24 @@ fn each(records: impl IntoIterator<Item = u32>) -> impl Iterator<Item = std::ops
 }
 
 impl Draft {
-    /// Parses a partition. The records before it matter only if the plan drops some.
-    pub fn new(plan: &Plan, partition: &mut impl Partition, records_before: u64) -> Result<Self> {
+    /// Parses a partition of `size` new bytes, without its `dropped` records.
+    pub fn new(
+        mut plan: Arc<Plan>,
+        partition: &mut impl Partition,
+        size: usize,
+        dropped: Ranges,
+    ) -> Result<Self> {
         let mut too_long = None;
         if partition.len() > plan.max_record_size {
-            too_long = fault::first_too_long(plan, partition.text()?);
+            too_long = fault::first_too_long(&plan, partition.text()?);
         }
-        let end = too_long.as_ref().map(|fault| fault.record);
-        let selection = Selection { dropped: plan.dropped.starting_at(records_before), end };
-        let mut draft = Self { selection, parsed: Parsed::default(), too_long };
-        draft.parse(plan, partition)?;
+        if plan.skips_text() && partition.may_have_bad_text() {
+            plan = Arc::new(plan.with_all_columns()?);
+        }
+        let selection = Selection { dropped, end: too_long.as_ref().map(|fault| fault.record) };
+        let (first_plan, (kept, parsed)) = (Arc::clone(&plan), Default::default());
+        let mut draft = Self { first_plan, plan, size, selection, kept, parsed, too_long };
+        draft.parse(partition)?;
         Ok(draft)
     }
 
@@ -121,26 +176,43 @@ impl Draft {
         self.parsed.rows.into()
     }
 
-    fn parse(&mut self, plan: &Plan, partition: &mut impl Partition) -> Result<()> {
-        let Selection { mut dropped, end } = self.selection.clone();
-        let mut parsed = partition.parse(&self.selection)?;
+    /// Parses the records that are kept. With so many new columns that the partition is too large for them,
+    /// it builds no arrays, and the pass has to be done again.
+    fn parse_under(&mut self, plan: Arc<Plan>, partition: &mut impl Partition) -> Result<Parsed> {
+        let is_too_large = plan.build && self.size > plan.max_partition_size();
+        self.plan = if is_too_large { Arc::new(Plan { build: false, ..Plan::clone(&plan) }) } else { plan };
+        partition.parse(&self.plan, &self.kept)
+    }
+
+    fn leave_out(&mut self, records: impl IntoIterator<Item = u32>) {
+        self.kept.dropped = self.kept.dropped.iter().chain(each(records)).collect();
+    }
+
+    fn parse(&mut self, partition: &mut impl Partition) -> Result<()> {
+        (self.kept, self.parsed) = (self.selection.clone(), Parsed::default());
+        let (mut plan, mut too_wide) = (Arc::clone(&self.first_plan), Vec::new());
+        let mut parsed = self.parse_under(Arc::clone(&plan), partition)?;
         if parsed.widest > plan.max_fields {
-            let records = (0..end.unwrap_or(u32::MAX)).zip(plan.machine.records(partition.text()?));
-            let too_wide =
-                records.filter(|(_, record)| record.flaw.is_none() && record.width > plan.max_fields);
+            let records = (0..self.kept.end.unwrap_or(u32::MAX)).zip(plan.machine.records(partition.text()?));
+            let wide = records.filter(|(_, record)| record.flaw.is_none() && record.width > plan.max_fields);
             let skipped_as_empty: Ranges = each(parsed.empty_records).filter(|_| plan.skip_empty).collect();
-            let is_row =
-                |&number: &u32| !dropped.contains(number.into()) && !skipped_as_empty.contains(number.into());
-            let too_wide: Vec<u32> = too_wide.map(|(number, _)| number).filter(is_row).collect();
-            dropped = dropped.iter().chain(each(too_wide.iter().copied())).collect();
-            parsed = partition.parse(&Selection { dropped: dropped.clone(), end })?;
-            parsed.bad_records.extend(too_wide);
+            let is_row = |&number: &u32| {
+                !self.kept.dropped.contains(number.into()) && !skipped_as_empty.contains(number.into())
+            };
+            too_wide = wide.map(|(number, _)| number).filter(is_row).collect();
+            self.leave_out(too_wide.iter().copied());
+            parsed = self.parse_under(Arc::clone(&plan), partition)?;
         }
+        if let Some(padded) = plan.padded(parsed.widest)? {
+            plan = Arc::new(padded);
+            parsed = self.parse_under(Arc::clone(&plan), partition)?;
+        }
+        parsed.bad_records.extend(too_wide);
         if plan.on_error == OnError::Skip && !parsed.bad_values.is_empty() {
             // Parsing again keeps the skipped records out of the facts as well as the arrays.
             let Parsed { bad_values, bad_records, .. } = parsed;
-            dropped = dropped.iter().chain(each(bad_values.iter().map(|&(record, _)| record))).collect();
-            parsed = Parsed { bad_values, bad_records, ..partition.parse(&Selection { dropped, end })? };
+            self.leave_out(bad_values.iter().map(|&(record, _)| record));
+            parsed = Parsed { bad_values, bad_records, ..self.parse_under(Arc::clone(&plan), partition)? };
         }
         let last = parsed.records.saturating_sub(1);
         if self.selection.dropped.contains(last.into()) && parsed.bad_records.contains(&last) {
@@ -155,7 +227,8 @@ impl Draft {
     }
 
     /// The records that gave no row.
-    fn left_out(&self, plan: &Plan) -> Ranges {
+    fn left_out(&self) -> Ranges {
+        let plan = &self.plan;
         let Parsed { bad_records, bad_values, empty_records, .. } = &self.parsed;
         let skipped = bad_values.iter().map(|(record, _)| record).filter(|_| plan.on_error == OnError::Skip);
         let empty = empty_records.iter().filter(|_| plan.skip_empty);
@@ -166,16 +239,32 @@ impl Draft {
             .collect()
     }
 
-    /// Applies the row limit, for which alone the rows before the partition matter, and describes faults.
-    pub fn finish(mut self, plan: &Plan, partition: &mut impl Partition, rows_before: u64) -> Result<Part> {
-        if let Some(wanted) = plan.limit.map(|limit| limit.saturating_sub(rows_before))
-            && wanted <= self.rows()
-        {
-            let end = wanted.checked_sub(1).map_or(0, |last| self.left_out(plan).nth_outside(last) + 1);
-            (self.selection.end, self.too_long) = (Some(end as u32), None);
-            self.parse(plan, partition)?;
+    /// Widens the types until they hold the rows, and returns the values that made a column text. Which
+    /// records and values are bad does not depend on a type that is inferred.
+    fn widen(&mut self, parsed: &mut Parsed, partition: &mut impl Partition) -> Result<Vec<Misfit>> {
+        let mut misfits = Vec::new();
+        loop {
+            let columns = parsed.facts.iter().enumerate();
+            let found: Vec<_> =
+                columns.filter_map(|(column, facts)| Some((facts.turns_to_text?, column))).collect();
+            if !found.is_empty() {
+                misfits.extend(fault::describe_misfits(&self.plan, partition.text()?, found));
+            }
+            let Some(wider) = self.plan.widened(&parsed.facts)? else { return Ok(misfits) };
+            parsed.arrays.clear();
+            Parsed { arrays: parsed.arrays, facts: parsed.facts, .. } =
+                self.parse_under(Arc::new(wider), partition)?;
         }
-        let mut parsed = self.parsed;
+    }
+
+    /// Keeps no more than the rows that are still `wanted`, describes faults, and widens types.
+    pub fn finish(mut self, partition: &mut impl Partition, wanted: Option<u64>) -> Result<Part> {
+        if let Some(wanted) = wanted.filter(|&wanted| wanted <= self.rows()) {
+            let end = wanted.checked_sub(1).map_or(0, |last| self.left_out().nth_outside(last) + 1);
+            (self.selection.end, self.too_long) = (Some(end as u32), None);
+            self.parse(partition)?;
+        }
+        let (plan, mut parsed) = (&*Arc::clone(&self.plan), std::mem::take(&mut self.parsed));
         let mut bad: Vec<_> = parsed.bad_records.iter().map(|&record| (record, None)).collect();
         let field_of = |column: u32| plan.columns[column as usize].field;
         parsed.bad_values.sort_unstable_by_key(|&(record, column)| (record, field_of(column), column));
@@ -206,21 +295,18 @@ impl Draft {
             bad.drain(1..bad.len() - usize::from(fatal.is_some()));
         }
 
-        let surveyed = parsed.facts.iter().enumerate().filter(|&(column, _)| plan.columns[column].survey);
-        let misfits: Vec<_> =
-            surveyed.filter_map(|(column, facts)| Some((facts.first_misfit?, column))).collect();
-        let (mut faults, misfits) = if bad.is_empty() && misfits.is_empty() {
-            (Vec::new(), Vec::new())
-        } else {
-            let text = partition.text()?;
-            (fault::describe(plan, text, &bad), fault::describe_misfits(plan, text, misfits))
-        };
-        faults.extend(self.too_long.filter(|_| fatal.is_none()));
+        let mut faults =
+            if bad.is_empty() { Vec::new() } else { fault::describe(plan, partition.text()?, &bad) };
+        faults.extend(self.too_long.take().filter(|_| fatal.is_none()));
+        let misfits = self.widen(&mut parsed, partition)?;
         Ok(Part {
-            bytes: partition.len() as u64,
+            plan: self.plan,
+            counts: Counts {
+                bytes: partition.len() as u64,
+                records: parsed.records.into(),
+                rows: parsed.rows.into(),
+            },
             lines: parsed.lines,
-            records: parsed.records.into(),
-            rows: parsed.rows.into(),
             widest: parsed.widest,
             arrays: parsed.arrays,
             facts: parsed.facts,
@@ -245,6 +331,7 @@ impl OnError {
 impl Fault {
     /// Whether reading ends here.
     pub fn is_fatal(&self, on_error: OnError) -> bool {
-        self.problem == Problem::TooLong || !on_error.forgives(matches!(self.problem, Problem::Value { .. }))
+        matches!(self.problem, Problem::TooLong)
+            || !on_error.forgives(matches!(self.problem, Problem::Value { .. }))
     }
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Action, Definition, Ending, Format, Kind, Machine, Rules};
+use crate::choice::choice;
 use crate::error::quoted;
-use crate::options::choice;
 use crate::{ColumnType, Error, Result};
 
 const MAX_STATES: usize = 32;

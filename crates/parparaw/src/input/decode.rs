@@ -19,11 +19,92 @@ pub(crate) enum Endian {
 
 impl Endian {
     #[inline(always)]
-    pub(super) fn unit(self, bytes: [u8; 2]) -> u16 {
+    pub(crate) fn unit(self, bytes: [u8; 2]) -> u16 {
         match self {
             Self::Little => u16::from_le_bytes(bytes),
             Self::Big => u16::from_be_bytes(bytes),
         }
+    }
+}
+
+/// How text is stored, where it can be decoded from any offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Coding {
+    Utf8,
+    Utf16(Endian),
+    /// A code page with one byte for each character.
+    SingleByte(&'static Encoding),
+}
+
+impl Coding {
+    /// The stored bytes that `text` was decoded from. It may be cut inside a character.
+    pub fn stored_len(self, text: &[u8]) -> u64 {
+        let stored = |byte: &u8| match (self, byte) {
+            (Self::Utf8, _) => 1,
+            (_, 0x80..0xc0) => 0,
+            (Self::SingleByte(_), _) => 1,
+            (Self::Utf16(_), 0xf0..=0xf4) => 4,
+            (Self::Utf16(_), _) => 2,
+        };
+        text.iter().map(stored).sum()
+    }
+
+    /// Reads `bytes` as UTF-8.
+    pub(super) fn reader(self, bytes: Box<dyn Read + Send>) -> Box<dyn Read + Send> {
+        match self {
+            Self::Utf8 => bytes,
+            Self::Utf16(endian) => utf16_reader(bytes, endian),
+            Self::SingleByte(encoding) => legacy_reader(bytes, encoding),
+        }
+    }
+}
+
+/// The UTF-8 of each byte from 0x80 on in a single-byte code page, with its length in the last place.
+pub(crate) struct CodePage([[u8; 4]; 128]);
+
+impl CodePage {
+    /// The bytes that are copied at a time, on the chance that they are ASCII.
+    const RUN: usize = size_of::<u128>();
+
+    pub fn new(encoding: &'static Encoding) -> Self {
+        Self(std::array::from_fn(|at| {
+            let (mut decoder, mut text) = (encoding.new_decoder_without_bom_handling(), [0; 4]);
+            match decoder.decode_to_utf8_without_replacement(&[0x80 + at as u8], &mut text, true) {
+                (DecoderResult::InputEmpty, _, len) => [text[0], text[1], text[2], len as u8],
+                _ => [MALFORMED, 0, 0, 1],
+            }
+        }))
+    }
+
+    /// The room that decoding `bytes` needs.
+    pub fn room(bytes: &[u8]) -> usize {
+        // Sums of one byte are what vector instructions add fastest.
+        let high = |bytes: &[u8]| usize::from(bytes.iter().fold(0, |count, byte| count + (byte >> 7)));
+        bytes.len() + 2 * bytes.chunks(128).map(high).sum::<usize>() + Self::RUN
+    }
+
+    /// Decodes `bytes` into `text`, which has their [`CodePage::room`], and returns the length.
+    pub fn decode(&self, bytes: &[u8], text: &mut [u8]) -> usize {
+        let (mut read, mut written) = (0, 0);
+        while read < bytes.len() {
+            if let Some(run) = bytes[read..].first_chunk::<{ Self::RUN }>() {
+                text[written..][..Self::RUN].copy_from_slice(run);
+                let high = u128::from_le_bytes(*run) & (u128::MAX / 0xff * 0x80);
+                if high == 0 {
+                    (read, written) = (read + Self::RUN, written + Self::RUN);
+                    continue;
+                }
+                let ascii = high.trailing_zeros() as usize / 8;
+                (read, written) = (read + ascii, written + ascii);
+            }
+            let character = match bytes[read] {
+                byte @ ..0x80 => [byte, 0, 0, 1],
+                byte => self.0[usize::from(byte - 0x80)],
+            };
+            text[written..][..4].copy_from_slice(&character);
+            (read, written) = (read + 1, written + usize::from(character[3]));
+        }
+        written
     }
 }
 
@@ -80,17 +161,7 @@ fn push_unit(before: u16, unit: u16, after: u16, text: &mut Vec<u8>) {
     }
 }
 
-/// The bytes of UTF-16 that [`decode_utf16`] made `text` from. It may be cut inside a character.
-pub(super) fn utf16_len(text: &[u8]) -> u64 {
-    let source_len = |byte: &u8| match byte {
-        0x80..0xc0 => 0,
-        0xf0..=0xf4 => 4,
-        _ => 2,
-    };
-    text.iter().map(source_len).sum()
-}
-
-pub(super) fn utf16_reader(bytes: Box<dyn Read + Send>, endian: Endian) -> Box<dyn Read + Send> {
+fn utf16_reader(bytes: Box<dyn Read + Send>, endian: Endian) -> Box<dyn Read + Send> {
     // The last unit of a block waits for its neighbour in the next, and is then a neighbour itself.
     let mut units = vec![0; 2];
     decoded(bytes, move |block, last, text| {

@@ -39,7 +39,7 @@ pub(super) enum Basis {
 }
 
 /// Takes the labels of the WHATWG Encoding Standard, and the other spellings that Python and Java use.
-pub(super) fn for_label(label: &str) -> Result<&'static Encoding> {
+pub(crate) fn for_label(label: &str) -> Result<&'static Encoding> {
     let dashed = label.trim().to_ascii_lowercase().replace('_', "-");
     let bare = dashed.replace('-', "");
     let alias = match bare.as_str() {
@@ -146,7 +146,7 @@ fn is_utf16(head: &[u8], endian: Endian) -> bool {
 }
 
 /// Whether `text` is UTF-8, allowing for a last character that is cut unless it is `whole`.
-pub(super) fn is_utf8(text: &[u8], whole: bool) -> bool {
+pub(crate) fn is_utf8(text: &[u8], whole: bool) -> bool {
     simdutf8::compat::from_utf8(text).map_or_else(|error| !whole && error.error_len().is_none(), |_| true)
 }
 

@@ -8,7 +8,7 @@ use crate::ranges::Ranges;
 
 /// Follows the lines of a text that comes in pieces.
 #[derive(Default)]
-pub(super) struct LineCounter {
+pub(crate) struct LineCounter {
     /// The number of lines that have ended. A CRLF counts at its CR.
     pub line: u64,
     after_cr: bool,
@@ -49,8 +49,9 @@ impl Joined {
 }
 
 /// Gives the lines that are kept of a text their numbers in the original input.
+#[derive(Clone)]
 pub(crate) struct Numbering {
-    pub(super) first_line: u64,
+    pub first_line: u64,
     pub(super) dropped: Ranges,
     pub(super) joined: Joined,
 }
@@ -87,6 +88,7 @@ impl Pruned {
     }
 
     /// Reads just past the last line that is dropped, for the sake of [`Joined`].
+    #[cfg(feature = "cuda")]
     pub fn pass_dropped(mut self) -> io::Result<()> {
         let mut block = vec![0; 64 << 10];
         while self.next < self.dropped.as_slice().len() && self.read(&mut block)? > 0 {}

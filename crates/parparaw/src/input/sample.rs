@@ -81,7 +81,7 @@ impl Sample {
     }
 
     /// The whole text again.
-    pub(super) fn into_reader(self) -> Box<dyn Read + Send> {
+    pub fn into_reader(self) -> Box<dyn Read + Send> {
         Box::new(Cursor::new(self.bytes).chain(self.rest))
     }
 }

@@ -6,11 +6,12 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::body::SharedBytes;
+use super::body::{InMemory, Store};
+use super::file::LocalFile;
 use super::seekable::Seekable;
 use super::spool::Spool;
-use super::{Bytes, Input, encoding};
-use crate::{Error, Options, Result, detect};
+use super::{Input, Opened, Origin};
+use crate::{Error, Result};
 
 /// One or more inputs: files, bytes in memory or streams.
 ///
@@ -27,7 +28,7 @@ pub struct Source(Vec<(String, Given)>);
 
 enum Given {
     Path(PathBuf),
-    Bytes(SharedBytes),
+    Bytes(Arc<dyn Store>),
     Reader(Box<dyn Read + Send>),
     Stdin,
     Seekable(Seekable),
@@ -42,7 +43,7 @@ impl Source {
 
     /// Bytes in memory, which are read in place.
     pub fn bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
-        Self(vec![("<bytes>".to_owned(), Given::Bytes(Arc::new(bytes)))])
+        Self(vec![("<bytes>".to_owned(), Given::Bytes(Arc::new(InMemory(bytes))))])
     }
 
     /// A stream, with its name for messages. Where a second pass may be needed, what is read is kept in a
@@ -58,7 +59,7 @@ impl Source {
 
     /// A file that is read only as far as needed, and never spooled.
     pub(crate) fn seekable(name: String, file: impl Read + io::Seek + Send + 'static) -> Result<Self> {
-        let file = Seekable::new(file).map_err(|error| cannot_open(error).in_file(&name))?;
+        let file = Seekable::new(file).map_err(|error| Error::cannot_open(error).in_file(&name))?;
         Ok(Self(vec![(name, Given::Seekable(file))]))
     }
 
@@ -71,21 +72,18 @@ impl Source {
         paths.collect()
     }
 
-    /// Checks the options and that the files exist, and opens nothing yet. What is read from a stream is
-    /// kept for later passes: a little in memory, and the rest in an unnamed file in `spool`.
-    pub(crate) fn into_inputs(self, options: &Options, spool: Option<&Path>) -> Result<Vec<Input>> {
+    /// Checks that the files exist, and opens nothing yet. What is read from a stream is kept for later
+    /// passes: a little in memory, and the rest in an unnamed file in `spool`.
+    pub(crate) fn into_inputs(self, spool: Option<&Path>) -> Result<Vec<Input>> {
         if self.0.is_empty() {
             return Err(Error::usage("there is no input to read"));
         }
         if self.0.iter().filter(|(_, given)| matches!(given, Given::Stdin)).count() > 1 {
             return Err(Error::usage("standard input can be read only once"));
         }
-        detect::check(options)?;
-        let named = options.encoding.as_deref().map(encoding::for_label).transpose()?;
-        let options = Arc::new(options.clone());
-        let input = |(name, given): (String, Given)| {
-            let origin = Origin::new(given, spool).map_err(|error| error.in_file(&name))?;
-            Ok(Input::new(name, origin, named, Arc::clone(&options)))
+        let input = |(name, given): (String, Given)| match given.locate(spool) {
+            Ok(origin) => Ok(Input { name, origin }),
+            Err(error) => Err(Error::cannot_open(error).in_file(&name)),
         };
         self.0.into_iter().map(input).collect()
     }
@@ -121,57 +119,25 @@ impl<S: Into<Source>> FromIterator<S> for Source {
     }
 }
 
-/// An input's bytes as they are stored. A file is open only while it is read, so there can be thousands.
-pub(super) enum Origin {
-    /// The length is taken once, so every pass sees the same bytes of a file that is still growing.
-    File(PathBuf, u64),
-    Memory(SharedBytes),
-    Stream(Spool),
-    Seekable(Seekable),
-}
-
-fn cannot_open(error: io::Error) -> Error {
-    Error::io("cannot open", error)
-}
-
-impl Origin {
-    fn new(given: Given, spool: Option<&Path>) -> Result<Self> {
-        let path = match given {
-            Given::Path(path) => path,
-            Given::Bytes(bytes) => return Ok(Self::Memory(bytes)),
-            Given::Seekable(file) => return Ok(Self::Seekable(file)),
-            Given::Reader(reader) => return Ok(Self::Stream(Spool::new(reader, spool))),
-            Given::Stdin => return Ok(Self::Stream(Spool::new(Box::new(io::stdin()), spool))),
+impl Given {
+    fn locate(self, spool: Option<&Path>) -> io::Result<Origin> {
+        let pipe = |stream| Ok(Origin::Open(Opened::Pipe(Spool::new(stream, spool))));
+        let path = match self {
+            Self::Path(path) => path,
+            Self::Bytes(bytes) => return Ok(Origin::Open(Opened::Stored(bytes))),
+            Self::Seekable(file) => return Ok(Origin::Open(Opened::Seekable(file))),
+            Self::Reader(reader) => return pipe(reader),
+            Self::Stdin => return pipe(Box::new(io::stdin())),
         };
-        let metadata = fs::metadata(&path).map_err(cannot_open)?;
+        let metadata = fs::metadata(&path)?;
         if metadata.is_dir() {
-            let reason = "it is a directory; name the files in it";
-            return Err(cannot_open(io::Error::new(io::ErrorKind::IsADirectory, reason)));
-        }
-        // Files that the kernel makes up as they are read claim to be empty.
-        Ok(if metadata.is_file() && metadata.len() > 0 {
-            Self::File(path, metadata.len())
+            Err(io::Error::new(io::ErrorKind::IsADirectory, "it is a directory; name the files in it"))
+        } else if metadata.is_file() && metadata.len() > 0 {
+            Ok(Origin::File(LocalFile::new(path)))
         } else {
-            Self::Stream(Spool::new(Box::new(Unopened { path, file: None }), spool))
-        })
-    }
-
-    pub fn len(&self) -> Option<u64> {
-        match self {
-            Self::File(_, len) => Some(*len),
-            Self::Memory(bytes) => Some((**bytes).as_ref().len() as u64),
-            Self::Stream(_) | Self::Seekable(_) => None,
+            // Files that the kernel makes up as they are read claim to be empty.
+            pipe(Box::new(Unopened { path, file: None }))
         }
-    }
-
-    /// The bytes from their start. Without `again`, a stream cannot be opened another time.
-    pub fn open(&self, again: bool) -> Result<Bytes> {
-        Ok(match self {
-            Self::File(path, len) => Bytes::File(Arc::new(File::open(path).map_err(cannot_open)?), 0..*len),
-            Self::Memory(bytes) => Bytes::Memory(Arc::clone(bytes), 0..(**bytes).as_ref().len()),
-            Self::Seekable(file) => Bytes::Stream(Box::new(file.clone())),
-            Self::Stream(spool) => Bytes::Stream(spool.reader(again)),
-        })
     }
 }
 

@@ -12,7 +12,8 @@ use crate::Error;
 const IN_MEMORY: usize = 4 << 20;
 
 /// A stream and the bytes that were taken from it.
-pub(super) struct Spool(Arc<Mutex<State>>);
+#[derive(Clone)]
+pub(crate) struct Spool(Arc<Mutex<State>>);
 
 struct State {
     /// Dropped at its end, because a terminal would wait for more if it were asked again.

@@ -1,24 +1,11 @@
 //! What a user can do with options and a source.
 
-use arrow_array::RecordBatch;
-
-use super::pass::{Pass, Purpose};
-use super::{Job, Reader, Sink, Table};
-use crate::output::Writer;
+use super::goal::Goal;
+use super::pass::Pass;
+use super::reconcile::{InMemory, ToFile};
+use super::{Job, Reader, Table};
+use crate::plan::Purpose;
 use crate::{Options, Output, Report, Result, Source};
-
-impl Sink for Vec<RecordBatch> {
-    fn write(&mut self, batch: RecordBatch) -> Result<()> {
-        self.push(batch);
-        Ok(())
-    }
-}
-
-impl Sink for Writer {
-    fn write(&mut self, batch: RecordBatch) -> Result<()> {
-        Writer::write(self, batch)
-    }
-}
 
 impl Options {
     /// Reads the whole table into memory.
@@ -36,9 +23,16 @@ impl Options {
     /// The first bad record or value, unless [`Options::on_error`] forgives it; a failure to read; or
     /// options that do not fit the input.
     pub fn read(&self, source: impl Into<Source>) -> Result<Table> {
-        Job::new(self, source.into(), None)?.attempt(|job| {
-            let (batches, mut pass) = job.convert(true, |_| Ok(Vec::new()))?;
-            Ok(Table { schema: job.catalog.schema(), batches, report: job.conclude(&mut pass)? })
+        let job = Job::new(self, source.into(), None)?;
+        job.attempt(&mut job.catalog(), |catalog| {
+            job.prepare(catalog)?;
+            let goal = Goal::all(&job, Purpose::Build { kept: true });
+            let (batches, mut account) = job.fill(catalog, &goal, InMemory::default)?;
+            Ok(Table {
+                schema: catalog.schema.to_arrow(),
+                batches,
+                report: job.conclude(catalog, &mut account)?,
+            })
         })
     }
 
@@ -69,15 +63,14 @@ impl Options {
     /// # Errors
     /// As [`Options::read`], or a failure to write.
     pub fn convert(&self, source: impl Into<Source>, output: &Output) -> Result<Report> {
-        let mut job = Job::new(self, source.into(), Some(output))?;
-        let threads = job.cpu.threads;
+        let job = Job::new(self, source.into(), Some(output))?;
+        let threads = job.workers.threads;
         if output.can_redo() {
-            return job.attempt(|job| {
-                let (writer, mut pass) = job.convert(false, |schema| output.create(schema, threads))?;
-                // The output comes last, so that any failure leaves the old one.
-                pass.losses.commit()?;
-                writer.finish()?;
-                job.conclude(&mut pass)
+            return job.attempt(&mut job.catalog(), |catalog| {
+                job.prepare(catalog)?;
+                let goal = Goal::all(&job, Purpose::Build { kept: false });
+                let ((), mut account) = job.fill(catalog, &goal, || ToFile::new(output, threads))?;
+                job.conclude(catalog, &mut account)
             });
         }
         let mut reader = Reader::new(job)?;
@@ -94,10 +87,11 @@ impl Options {
     /// # Errors
     /// As [`Options::read`].
     pub fn validate(&self, source: impl Into<Source>) -> Result<Report> {
-        Job::new(self, source.into(), None)?.attempt(|job| {
-            job.prepare()?;
-            let mut pass = job.check(job.goal(Purpose::Check))?;
-            job.conclude(&mut pass)
+        let job = Job::new(self, source.into(), None)?;
+        job.attempt(&mut job.catalog(), |catalog| {
+            job.prepare(catalog)?;
+            let mut account = job.check(catalog, Goal::all(&job, Purpose::Check))?;
+            job.conclude(catalog, &mut account)
         })
     }
 
@@ -107,10 +101,15 @@ impl Options {
     /// # Errors
     /// As [`Options::read`], but for bad values.
     pub fn count(&self, source: impl Into<Source>) -> Result<Report> {
-        Job::new(self, source.into(), None)?.attempt(|job| {
-            job.inputs.iter_mut().for_each(crate::input::Input::stop_spooling);
-            let mut pass = Pass::new(job, job.goal(Purpose::Count))?.finish(job)?;
-            job.conclude(&mut pass)
+        let job = Job::new(self, source.into(), None)?;
+        job.attempt(&mut job.catalog(), |no_columns| {
+            job.detect_stored()?;
+            let (goal, mut catalog) =
+                (Goal { is_last: true, ..Goal::all(&job, Purpose::Count) }, job.catalog());
+            let mut account = Pass::new(&job, &catalog, goal)?.finish(&job, &mut catalog)?;
+            // A limit may have ended the pass before an input that is no table.
+            job.detect()?;
+            job.conclude(no_columns, &mut account)
         })
     }
 }

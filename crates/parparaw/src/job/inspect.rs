@@ -3,10 +3,11 @@
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
-use super::Job;
-use super::batches::Batches;
-use super::pass::{Goal, Pass, Purpose};
+use super::goal::Goal;
+use super::pass::Pass;
+use super::{Catalog, Job};
 use crate::format::Delimiter;
+use crate::plan::Purpose;
 use crate::{Error, ErrorKind, OnError, Options, Report, Result, Source};
 
 /// The rows that an inspection shows.
@@ -43,11 +44,14 @@ pub struct Inspection {
 }
 
 impl Job {
-    fn first_rows(&mut self) -> Result<Option<RecordBatch>> {
-        (self.fixed, self.options.on_error) = (true, OnError::Skip);
+    fn first_rows(&self, mut catalog: Catalog) -> Result<Option<RecordBatch>> {
+        catalog.schema.make_final();
         let limit = Some(self.options.limit.map_or(ROWS, |limit| limit.min(ROWS)));
-        let goal = Goal { limit, lists_rejects: false, ..self.goal(Purpose::Build { kept: false }) };
-        Pass::new(self, goal)?.next_batch(self, &mut Batches::new(self.catalog.schema()))
+        let build = Goal::all(self, Purpose::Build { kept: false });
+        let goal = Goal { limit, lists_rejects: false, on_error: OnError::Skip, ..build };
+        let (schema, piece) =
+            (catalog.schema.to_arrow(), Pass::new(self, &catalog, goal)?.next(self, &mut catalog)?);
+        piece.map(|piece| piece.into_batch(&schema)).transpose()
     }
 }
 
@@ -59,15 +63,16 @@ impl Options {
     /// A failure to read, or an input whose format cannot be found. Bad records are no error here, but are
     /// given in [`Inspection::error`].
     pub fn inspect(&self, source: impl Into<Source>) -> Result<Inspection> {
-        Job::new(self, source.into(), None)?.attempt(|job| {
-            let (pass, error) = match job.prepare_stream() {
-                Ok(pass) => (pass, None),
+        let job = Job::new(self, source.into(), None)?;
+        job.attempt(&mut job.catalog(), |catalog| {
+            let (account, error) = match job.prepare_stream(catalog, Purpose::Check) {
+                Ok(account) => (account, None),
                 Err(error) if error.kind() == ErrorKind::Data => (None, Some(error)),
                 Err(error) => return Err(error),
             };
-            let section = job.inputs[0].first_section()?;
-            let layout = section.ok_or_else(|| Error::data("the input has no records"))?.layout;
-            let (dialect, report) = (layout.dialect.as_ref(), job.report(pass.as_ref()));
+            let outline = Some(job.documents[0].detect()?).filter(|outline| outline.has_sections);
+            let layout = &outline.ok_or_else(|| Error::data("the input has no records"))?.layout;
+            let (dialect, report) = (layout.dialect.as_ref(), job.report(catalog, account.as_ref()));
             let text = |bytes: &Vec<u8>| String::from_utf8_lossy(bytes).into_owned();
             Ok(Inspection {
                 format: layout.format.clone(),
@@ -78,11 +83,11 @@ impl Options {
                 quote: dialect.and_then(|dialect| dialect.quote).map(char::from),
                 escape: dialect.and_then(|dialect| dialect.escape).map(char::from),
                 comment: dialect.and_then(|dialect| dialect.comment.as_ref()).map(text),
-                encoding: job.inputs[0].encoding().into(),
+                encoding: job.documents[0].encoding().into(),
                 header: layout.header,
                 skip_lines: layout.skip_lines,
-                schema: job.catalog.schema(),
-                rows: job.first_rows().ok().flatten(),
+                schema: catalog.schema.to_arrow(),
+                rows: job.first_rows(catalog.clone()).ok().flatten(),
                 report,
                 error,
             })

@@ -6,21 +6,14 @@ use arrow_schema::{DataType, TimeUnit};
 
 use crate::engine::{EXCERPT, Fault, Problem};
 use crate::error::quoted;
-use crate::input::Layout;
 use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
-use crate::plan::Plan;
+use crate::plan::{Column, Plan};
+use crate::schema::{State, names};
 use crate::{Error, Size};
 
 /// What a fault's words depend on.
 pub(super) struct Context<'a> {
     pub plan: &'a Plan,
-    pub layout: &'a Layout,
-    /// The name of each field.
-    pub names: &'a [String],
-    /// The name of the column of a bad value.
-    pub column: Option<&'a str>,
-    /// That column's type was inferred from the start of the input alone.
-    pub from_start: bool,
     pub encoding: &'a str,
     /// The lines of the problem and of the record's start, in the original input.
     pub line: u64,
@@ -53,7 +46,7 @@ fn may_hold(excerpt: &[u8], symbol: u8) -> bool {
 
 impl Context<'_> {
     fn quote(&self) -> Option<u8> {
-        self.layout.dialect.as_ref().and_then(|dialect| dialect.quote)
+        self.plan.layout.dialect.as_ref().and_then(|dialect| dialect.quote)
     }
 
     /// What is wrong, and the options that would help.
@@ -75,7 +68,7 @@ impl Context<'_> {
             }
             Problem::Symbol { symbol, previous, .. } => {
                 let (shown, format) =
-                    (quoted([symbol]), crate::error::escaped(self.layout.format.as_bytes()));
+                    (quoted([symbol]), crate::error::escaped(self.plan.layout.format.as_bytes()));
                 match self.quote() {
                     None if matches!(symbol, b'\r' | b'\n') => {
                         (format!("the line ends too early for the {format} format"), SKIP.into())
@@ -113,14 +106,15 @@ impl Context<'_> {
                     "--encoding names the input's encoding".into(),
                 )
             }
-            Problem::Value { column, ref value } => {
-                let converter = &self.plan.columns[column].converter;
+            Problem::Value { ref column, ref value } => {
+                let converter = &column.converter;
                 let reason = format!("{} is not a valid {}", quoted(value), converter.name());
-                if !self.from_start {
+                if self.plan.schema.column(&column.name).is_none_or(|column| column.state == State::Declared)
+                {
                     let help = converter.hint(value).unwrap_or("--null names a spelling of null");
                     return (reason, format!("{help}; --on-error null or skip reads on past bad values"));
                 }
-                let (name, wider) = (self.column.unwrap_or_default(), self.wider_type(column, value));
+                let (name, wider) = (&column.name, self.wider_type(column, value));
                 let option = quoted(format!("--type {name}={wider}"));
                 (
                     format!("{reason}, the type that the start of the input suggested"),
@@ -138,7 +132,7 @@ impl Context<'_> {
         if self.plan.fields.is_none() {
             return "--names makes room for more columns than the start of the input has".into();
         }
-        let first = fault.text.first().filter(|_| self.layout.dialect.is_some());
+        let first = fault.text.first().filter(|_| self.plan.layout.dialect.is_some());
         let cause = match width {
             _ if first == Some(&b'#') => "--comment '#' skips such lines, ".into(),
             _ if expected == 1 => "--delimiter tab reads each line whole, ".into(),
@@ -154,10 +148,10 @@ impl Context<'_> {
     }
 
     /// The type to suggest for a column that has outgrown the one inferred.
-    fn wider_type(&self, column: usize, value: &[u8]) -> String {
-        let spellings = &self.plan.spellings;
-        let own = spellings.infer(&[spellings.classify(value)]).remove(0).converter;
-        let (old, new) = (self.plan.columns[column].converter.data_type(), own.data_type());
+    fn wider_type(&self, column: &Column, value: &[u8]) -> String {
+        let spellings = &self.plan.schema.spellings;
+        let own = spellings.infer_alone(spellings.classify(value));
+        let (old, new) = (column.converter.data_type(), own.data_type());
         match (old, new) {
             (
                 DataType::Date32 | DataType::Timestamp(TimeUnit::Microsecond, None),
@@ -180,11 +174,16 @@ impl Context<'_> {
         let error = Error::data(format!("{reason}\n  record{from}: {}\n  help: {help}", quoted(&fault.text)))
             .at_line(self.line);
         let column = match fault.problem {
-            Problem::Symbol { field, .. } | Problem::CutShort { field } => {
-                self.names.get(field).map(String::as_str)
+            // Which columns padding has added by now depends on where partitions end, so they are not named.
+            Problem::Symbol { field, .. } | Problem::CutShort { field }
+                if field < self.plan.layout.fields =>
+            {
+                let names = names::of(&self.plan.layout, 0, &self.plan.recipe.options);
+                names.ok().map(|mut names| names.swap_remove(field))
             }
-            _ => self.column,
+            Problem::Value { ref column, .. } => Some(column.name.to_string()),
+            _ => None,
         };
-        column.into_iter().fold(error, Error::in_column)
+        column.as_deref().into_iter().fold(error, Error::in_column)
     }
 }

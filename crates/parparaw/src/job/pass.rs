@@ -1,246 +1,246 @@
-//! One pass over all inputs, section by section.
+//! One pass: it takes an engine's events in order, learns from them, and hands on the rows.
 
-use arrow_array::RecordBatch;
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::Job;
-use super::batches::{Batches, Rows};
+use super::catalog::{Catalog, Shape};
+use super::goal::{Extent, Goal};
 use super::losses::Losses;
-use super::run::{Position, Run};
-use crate::engine::Part;
-use crate::input::{Input, Section};
-use crate::{Error, ErrorKind, OnError, Progress, Result};
+use super::section::{OpenSection, changed};
+use crate::engine::{Backend, Batches, Counts, Event, Events, Heading, Lane, Part, Piece, Work};
+use crate::plan::{Latest, Planner, Purpose};
+use crate::schema::{Schema, names};
+use crate::{Error, ErrorKind, Progress, Result};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Purpose {
-    /// To check the records' structure.
-    Count,
-    /// To classify the values of the columns that are in doubt.
-    Survey,
-    /// To convert every value, and keep none.
-    Check,
-    /// To convert every value into arrays, which may stay in memory.
-    Build { kept: bool },
+/// Why a pass has to be done again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Restart {
+    /// So many columns turned up that the partitions were too large to build them.
+    MoreColumns,
+    /// An input turned out to have another encoding, so all that was learnt may be wrong.
+    OtherEncoding,
 }
 
-/// How much of each input is read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Extent {
-    /// The sample of its first section.
-    Sample,
-    /// Of streams, this many bytes in all.
-    Head(u64),
-    All,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Goal {
-    pub purpose: Purpose,
-    pub extent: Extent,
-    pub limit: Option<u64>,
-    /// The pass writes the rejects file.
-    pub lists_rejects: bool,
+/// What a pass has read.
+pub(super) struct Account {
+    pub goal: Goal,
+    pub counts: Counts,
+    pub rows_by_input: Vec<u64>,
+    pub losses: Losses,
+    /// In a survey, the values and the misfits of each column that has some.
+    pub tallies: HashMap<Arc<str>, (u64, u64)>,
+    /// With this, the pass has handed on only some of the rows.
+    pub restart: Option<Restart>,
 }
 
 pub(super) struct Pass {
-    goal: Goal,
-    sections: Option<Box<dyn Iterator<Item = Result<Section>> + Send>>,
-    run: Option<Run>,
-    pub at: Position,
-    pub losses: Losses,
-    /// The schema has held so far.
-    pub holds: bool,
-    /// The pass ended early because an input turned out to have another encoding.
-    pub recoded: bool,
-    /// Padding has added columns, whose values this pass does not look at.
-    widened: bool,
-    /// It has taken records for rows that the values in those columns may leave out.
-    overcounted: bool,
+    /// `None` after the end.
+    events: Option<Events>,
+    pub account: Account,
+    latest: Latest,
+    section: Option<OpenSection>,
+    batches: Batches,
+    /// The rows that have come as pieces.
+    rows_handed: u64,
+    /// The schema of the last part's plan, whose evidence has been taken in.
+    last_schema: Option<Arc<Schema>>,
+    /// The input whose events are passed over, as it has another encoding.
+    recoded: Option<usize>,
+    /// The bytes in all inputs, where that is known.
+    total: Option<u64>,
 }
 
 impl Pass {
-    pub fn new(job: &mut Job, goal: Goal) -> Result<Self> {
-        job.catalog.start_tallies();
-        job.passes += u32::from(goal.extent != Extent::Sample);
+    pub fn new(job: &Job, catalog: &Catalog, goal: Goal) -> Result<Self> {
+        let lanes = goal.lanes(job, &catalog.shapes);
+        Self::over(job, catalog, goal, lanes)
+    }
+
+    /// A pass over these lanes, whatever inputs the goal names.
+    pub fn over(job: &Job, catalog: &Catalog, goal: Goal, lanes: Vec<Lane>) -> Result<Self> {
         let losses = Losses::new(job.options.rejects.as_deref().filter(|_| goal.lists_rejects))?;
-        let at = Position::default();
+        let latest = Latest::new(Arc::clone(&catalog.schema));
+        let planner = Planner::new(Arc::new(goal.recipe(job)), latest.clone());
+        let keeps_all = goal.purpose == Purpose::Build { kept: true } && goal.limit.is_none();
+        let work = Work { lanes, planner, keeps_all };
+        let events = if goal.extent == Extent::Sample {
+            job.cpu.with_usual_tiles().run(work)?
+        } else {
+            job.passes.fetch_add(1, Ordering::Relaxed);
+            job.backend().run(work)?
+        };
+        let (counts, tallies, batches) = Default::default();
+        let rows_by_input = vec![0; job.documents.len()];
         Ok(Self {
-            goal,
-            sections: None,
-            run: None,
-            at,
-            losses,
-            holds: true,
-            recoded: false,
-            widened: false,
-            overcounted: false,
+            events: Some(events),
+            account: Account { goal, counts, rows_by_input, losses, tallies, restart: None },
+            latest,
+            section: None,
+            batches,
+            rows_handed: 0,
+            last_schema: None,
+            recoded: None,
+            total: job.documents.iter().map(|document| document.outline()?.text_len()).sum(),
         })
     }
 
-    /// Narrows the pass to this section of the first input, or to nothing.
-    pub fn only(self, section: Option<Section>) -> Self {
-        Self { sections: Some(Box::new(section.map(Ok).into_iter())), ..self }
+    /// The next rows, in the types that held at their time.
+    pub fn next(&mut self, job: &Job, catalog: &mut Catalog) -> Result<Option<Piece>> {
+        while !self.batches.has_one_ready() && self.events.is_some() {
+            let is_full = self.account.goal.limit.is_some_and(|limit| self.rows_handed >= limit);
+            let event = self.events.as_mut().filter(|_| !is_full).and_then(Iterator::next);
+            let Some(event) = event else {
+                self.events = None;
+                self.batches.flush()?;
+                break;
+            };
+            if let Err(error) = event.and_then(|event| self.take(job, catalog, event)) {
+                self.events = None;
+                return match &self.section {
+                    _ if error.kind() == ErrorKind::Interrupted => Err(error),
+                    // The next pass comes to this error again, unless the encoding was its cause.
+                    _ if self.account.restart == Some(Restart::OtherEncoding) => Ok(None),
+                    Some(section) => Err(error.in_file(job.documents[section.heading.input].name())),
+                    None => Err(error),
+                };
+            }
+        }
+        Ok(self.batches.pop())
     }
 
-    /// The next rows, while the schema holds. If it does not, the pass goes on without them, to learn all
-    /// that is wrong with it.
-    fn next(&mut self, job: &mut Job) -> Result<Option<Rows>> {
-        while self.at.input < job.inputs.len() && !self.recoded {
-            match self.step(job) {
-                Ok(None) => {}
-                Ok(rows) => return Ok(rows),
-                Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
-                Err(error) => {
-                    self.run = None;
-                    return Err(error.in_file(job.inputs[self.at.input].name()));
+    /// Runs the pass to its end, and keeps no rows.
+    pub fn finish(mut self, job: &Job, catalog: &mut Catalog) -> Result<Account> {
+        while self.next(job, catalog)?.is_some() {}
+        Ok(self.account)
+    }
+
+    fn take(&mut self, job: &Job, catalog: &mut Catalog, event: Event) -> Result<()> {
+        let schema = Arc::clone(&catalog.schema);
+        match event {
+            Event::Section(heading) => self.start_section(job, catalog, heading)?,
+            Event::Part(part) => self.take_part(job, catalog, &part)?,
+            Event::Piece(piece) => {
+                self.rows_handed += piece.rows;
+                if self.account.restart.is_none() {
+                    self.batches.push(piece)?;
                 }
             }
+            Event::Waiting => self.report_progress(job)?,
         }
-        Ok(None)
-    }
-
-    /// The next batch, while the schema holds.
-    pub fn next_batch(&mut self, job: &mut Job, batches: &mut Batches) -> Result<Option<RecordBatch>> {
-        loop {
-            if let Some(batch) = batches.pop() {
-                return Ok(Some(batch));
-            }
-            let Some(rows) = self.next(job)? else { return batches.flush().map(|()| batches.pop()) };
-            batches.push(rows)?;
+        if !Arc::ptr_eq(&schema, &catalog.schema) && !schema.is_final() && self.account.goal.only.is_none() {
+            self.latest.set(&catalog.schema);
         }
-    }
-
-    /// Runs the pass to its end.
-    pub fn finish(mut self, job: &mut Job) -> Result<Self> {
-        while self.next(job)?.is_some() {}
-        Ok(self)
-    }
-
-    /// Whether what the pass has told the catalog may be wrong, so that guessing has to start again.
-    pub fn is_misled(&self) -> bool {
-        self.recoded || self.overcounted
-    }
-
-    fn is_full(&self) -> bool {
-        self.goal.limit.is_some_and(|limit| self.at.rows >= limit)
-    }
-
-    fn step(&mut self, job: &mut Job) -> Result<Option<Rows>> {
-        let Some(run) = &mut self.run else { return self.start_section(job).map(|()| None) };
-        match run.parts.next().transpose()? {
-            Some(part) => self.take(job, part),
-            None => {
-                self.end_section();
-                Ok(None)
-            }
-        }
-    }
-
-    fn start_section(&mut self, job: &mut Job) -> Result<()> {
-        let sections = match &mut self.sections {
-            Some(sections) => sections,
-            None => self.sections.insert(job.inputs[self.at.input].sections()?),
-        };
-        let Some(section) = sections.next().transpose()? else {
-            self.end_input();
-            return Ok(());
-        };
-        let known = job.catalog.entries.len();
-        self.run = Some(Run::start(job, &self.goal, section, self.at)?);
-        self.holds &= job.catalog.entries.len() == known;
         Ok(())
     }
 
-    fn end_section(&mut self) {
-        let cut = self.run.take().is_some_and(|run| run.cut) || self.is_full();
-        self.at.section += 1;
-        if cut || self.goal.extent == Extent::Sample {
-            self.end_input();
+    fn start_section(&mut self, job: &Job, catalog: &mut Catalog, heading: Heading) -> Result<()> {
+        let is_entered = self.section.as_ref().is_some_and(|last| {
+            Arc::ptr_eq(&last.heading.layout, &heading.layout) && last.heading.width == heading.width
+        });
+        let Heading { input, section, layout, width, numbering } =
+            &self.section.insert(OpenSection::new(heading)).heading;
+        if *section > 0 && !catalog.shapes.contains_key(&(*input, *section)) {
+            let shape = Shape { layout: Arc::clone(layout), width: 0 };
+            Arc::make_mut(&mut catalog.shapes).insert((*input, *section), shape);
         }
-    }
-
-    fn end_input(&mut self) {
-        self.sections = None;
-        self.at = Position { input: self.at.input + 1, section: 0, records: 0, ..self.at };
-    }
-
-    fn take(&mut self, job: &mut Job, mut part: Part) -> Result<Option<Rows>> {
-        if part.bad_text
-            && !job.fixed
-            && self.goal.extent != Extent::Sample
-            && !job.encoding_is_sure[self.at.input]
+        if is_entered {
+            return Ok(());
+        }
+        let (names, mut schema) = (names::of(layout, *width, &job.options)?, Arc::clone(&catalog.schema));
+        schema.enter(layout, &names, names.len())?;
+        if let Some(new) = schema.columns().get(catalog.schema.columns().len()).filter(|_| schema.is_final())
         {
-            // The input is read anew to judge its encoding, which a stream allows only between passes.
-            (self.run, self.sections, self.recoded) = (None, None, true);
-            job.encoding_is_sure[self.at.input] = true;
-            let lookahead = if let Extent::Head(bytes) = self.goal.extent { bytes } else { u64::MAX };
-            job.inputs[self.at.input].reconsider_encoding(lookahead)?;
-            return Ok(None);
+            let message = "the column is not in the schema, which the start of the input decided\n  \
+                           help: --columns leaves it out, and a file as the output takes it in";
+            return Err(Error::data(message).at_line(numbering.first_line).in_column(&new.name));
         }
-        let run = self.run.as_mut().expect("a part comes from a run");
-        self.holds &= run.learn(job, &part)?;
-        let accounted = run.account(job, &part, &mut self.losses);
-        if accounted.is_err() && self.goal.extent == Extent::Sample {
-            // The sample only gives a guess. The error is left for the pass that looks at everything before it.
-            self.end_section();
-            return Ok(None);
-        }
-        if part.widest > run.width {
-            let section = (self.at.input, self.at.section);
-            if part.widest > run.names.len() {
-                run.names = super::names::of(&run.layout, part.widest, &job.options)?;
-                self.widened = true;
-                if job.options.on_error == OnError::Skip {
-                    job.checked_widths.insert(section, part.widest);
-                    self.overcounted = true;
-                }
-            }
-            (run.width, self.holds) = (part.widest, false);
-            job.catalog.widths.insert(section, run.width);
-            job.catalog.enter(&run.layout, run.names.clone(), run.width)?;
-        }
-        if let Err(error) = accounted {
-            return Err(self.first_error(job).unwrap_or(error));
-        }
-        let visible = run.entries.iter().filter(|&&entry| !job.catalog.entries[entry].spare).count();
-        part.arrays.truncate(visible);
-        self.at.records += part.records;
-        self.at.rows += part.rows;
-        self.at.bytes += part.bytes;
-        if self.is_full() {
-            self.end_section();
-        }
-        self.report_progress(job)?;
-        let wanted = self.holds && part.rows > 0 && matches!(self.goal.purpose, Purpose::Build { .. });
-        Ok(wanted.then_some(Rows { arrays: part.arrays, count: part.rows, bytes: part.bytes }))
+        catalog.schema = schema;
+        Ok(())
     }
 
-    /// After an error, the first one if that may be in a column that turned up during the pass.
-    fn first_error(&mut self, job: &mut Job) -> Option<Error> {
-        if !self.widened || self.goal.purpose == Purpose::Count {
-            return None;
+    fn take_part(&mut self, job: &Job, catalog: &mut Catalog, part: &Part) -> Result<()> {
+        let Some(input) = self.section.as_ref().map(|section| section.heading.input) else { return Ok(()) };
+        if self.recoded == Some(input) || (part.bad_text && self.reconsider_encoding(job, catalog, input)?) {
+            return Ok(());
         }
-        (self.run, self.sections) = (None, None);
-        let goal = Goal { purpose: Purpose::Check, lists_rejects: false, ..self.goal };
-        loop {
-            match Self::new(job, goal).and_then(|pass| pass.finish(job)) {
-                Ok(pass) if pass.recoded => {}
-                checked => return checked.err(),
+        self.learn(job, catalog, part)?;
+        let (Some(section), account) = (&mut self.section, &mut self.account) else { return Ok(()) };
+        match section.account(&job.documents, part, &mut account.losses) {
+            // The sample only gives a guess. The error is left for the pass that looks at everything before it.
+            Err(_) if account.goal.extent == Extent::Sample => return Ok(()),
+            accounted => accounted?,
+        }
+        if matches!(account.goal.purpose, Purpose::Build { .. }) && !part.plan.build {
+            account.restart = account.restart.max(Some(Restart::MoreColumns));
+        }
+        account.counts += part.counts;
+        account.rows_by_input[input] += part.counts.rows;
+        self.report_progress(job)
+    }
+
+    /// Whether an input with a value that is not UTF-8 turns out to have another encoding.
+    fn reconsider_encoding(&mut self, job: &Job, catalog: &Catalog, input: usize) -> Result<bool> {
+        let goal = &self.account.goal;
+        let lookahead = if let Extent::Head(bytes) = goal.extent { bytes } else { u64::MAX };
+        let is_open = job.has_all_inputs && !catalog.schema.is_final() && goal.extent != Extent::Sample;
+        if !is_open || !job.documents[input].reconsider_encoding(lookahead)? {
+            return Ok(false);
+        }
+        // Reading on finds the other inputs of this kind, so that all cost one restart.
+        if input + 1 == job.documents.len() || goal.is_sequential(job) {
+            self.events = None;
+        }
+        (self.recoded, self.account.restart) = (Some(input), Some(Restart::OtherEncoding));
+        Ok(true)
+    }
+
+    /// Tells the catalog what a part shows.
+    fn learn(&mut self, job: &Job, catalog: &mut Catalog, part: &Part) -> Result<()> {
+        let (Some(section), plan) = (&mut self.section, &part.plan) else { return Ok(()) };
+        section.learn_width(catalog, part)?;
+        section.learn_misfits(&job.documents, catalog, part);
+        let widens = plan.recipe.widens(&catalog.schema);
+        for (column, facts) in
+            plan.columns.iter().zip(&part.facts).filter(|(_, facts)| facts.surveyed + facts.misfits > 0)
+        {
+            if widens && facts.misfits > 0 {
+                return Err(changed().in_column(&column.name));
+            }
+            if column.is_spare && catalog.schema.is_final() {
+                return Err(section.value_after_last_delimiter(part, &column.name));
+            }
+            if self.account.goal.purpose == Purpose::Survey {
+                let (values, misfits) = self.account.tallies.entry(Arc::clone(&column.name)).or_default();
+                (*values, *misfits) = (*values + facts.surveyed, *misfits + facts.misfits);
             }
         }
+        let is_new = self.last_schema.as_ref().is_none_or(|last| !Arc::ptr_eq(last, &plan.schema));
+        let of_plan = plan
+            .schema
+            .columns()
+            .iter()
+            .take_while(|_| is_new)
+            .map(|column| (&*column.name, column.evidence));
+        if catalog.schema.learn(of_plan.chain(plan.evidence(&part.facts))) && widens {
+            catalog.schema.widen();
+        }
+        if is_new {
+            self.last_schema = Some(Arc::clone(&plan.schema));
+        }
+        Ok(())
     }
 
     fn report_progress(&self, job: &Job) -> Result<()> {
-        let Some(observer) = job.options.on_progress.as_ref().filter(|_| self.goal.extent != Extent::Sample)
-        else {
+        if self.account.goal.extent == Extent::Sample || job.options.on_progress.is_none() {
             return Ok(());
-        };
-        // Bytes are counted as UTF-8, of which UTF-16 gives about half its length.
-        let is_utf16 = job.inputs.get(self.at.input).is_some_and(Input::is_utf16);
-        let total = job.total.filter(|_| !is_utf16).map(|total| total.max(self.at.bytes));
-        let progress = Progress { bytes: self.at.bytes, total };
-        match observer.0(&progress).is_break() {
-            true => Err(Error::new(ErrorKind::Interrupted, "interrupted")),
-            false => Ok(()),
         }
+        // Bytes are counted as UTF-8, of which UTF-16 gives about half its length.
+        let outline =
+            self.section.as_ref().and_then(|section| job.documents[section.heading.input].outline());
+        let is_utf16 = outline.is_some_and(|outline| outline.storage.is_utf16());
+        let bytes = self.account.counts.bytes;
+        job.observe(Progress { bytes, total: self.total.filter(|_| !is_utf16).map(|total| total.max(bytes)) })
     }
 }

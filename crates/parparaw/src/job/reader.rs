@@ -5,10 +5,10 @@ use std::fmt;
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
 
-use super::Job;
-use super::batches::Batches;
-use super::pass::{Pass, Purpose};
-use crate::input::Input;
+use super::goal::Goal;
+use super::pass::Pass;
+use super::{Catalog, Job};
+use crate::plan::Purpose;
 use crate::{Report, Result};
 
 /// A table's batches in order, parsed a little ahead by worker threads. Dropping it stops them.
@@ -19,20 +19,23 @@ pub struct Reader {
     // The pass goes first, so that its workers have stopped when the job's engine is dropped.
     pass: Pass,
     job: Job,
+    catalog: Catalog,
     schema: SchemaRef,
-    /// `None` after the last batch or an error.
-    batches: Option<Batches>,
+    has_ended: bool,
 }
 
 impl Reader {
-    pub(super) fn new(mut job: Job) -> Result<Self> {
-        let pass = job.attempt(|job| {
-            job.prepare_stream()?;
-            job.inputs.iter_mut().for_each(Input::stop_spooling);
-            Pass::new(job, job.goal(Purpose::Build { kept: false }))
+    pub(super) fn new(job: Job) -> Result<Self> {
+        let mut catalog = job.catalog();
+        let pass = job.attempt(&mut catalog, |catalog| {
+            job.prepare_stream(catalog, Purpose::Classify)?;
+            Pass::new(
+                &job,
+                catalog,
+                Goal { is_last: true, ..Goal::all(&job, Purpose::Build { kept: false }) },
+            )
         })?;
-        let schema = job.catalog.schema();
-        Ok(Self { pass, job, batches: Some(Batches::new(schema.clone())), schema })
+        Ok(Self { pass, job, schema: catalog.schema.to_arrow(), catalog, has_ended: false })
     }
 
     /// The names and types of the columns.
@@ -45,20 +48,23 @@ impl Reader {
     /// # Errors
     /// As [`Options::read`](crate::Options::read). An error ends the stream.
     pub fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
-        let Some(mut batches) = self.batches.take() else { return Ok(None) };
-        let batch = self.job.attempt(|job| self.pass.next_batch(job, &mut batches))?;
-        if batch.is_some() {
-            self.batches = Some(batches);
-        } else {
-            self.job.catalog.refresh_notes();
-            self.pass.losses.commit()?;
+        if std::mem::replace(&mut self.has_ended, true) {
+            return Ok(None);
         }
-        Ok(batch)
+        let Some(piece) =
+            self.job.attempt(&mut self.catalog, |catalog| self.pass.next(&self.job, catalog))?
+        else {
+            self.catalog.schema.refresh_notes();
+            return self.pass.account.losses.commit().map(|()| None);
+        };
+        let batch = piece.into_batch(&self.schema)?;
+        self.has_ended = false;
+        Ok(Some(batch))
     }
 
     /// What has been guessed, skipped and read so far. It is complete after the last batch.
     pub fn report(&self) -> Report {
-        self.job.report(Some(&self.pass))
+        self.job.report(&self.catalog, Some(&self.pass.account))
     }
 }
 

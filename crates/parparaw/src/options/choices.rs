@@ -1,40 +1,6 @@
 //! The options that choose one of a few words.
 
-/// Defines a public enum that reads and prints as the command line's words.
-macro_rules! choice {
-    ($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)+ }) => {
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum $name {
-            $($(#[$doc])* $variant,)+
-        }
-
-        impl std::str::FromStr for $name {
-            type Err = $crate::Error;
-
-            fn from_str(word: &str) -> $crate::Result<Self> {
-                match word {
-                    $($word => Ok(Self::$variant),)+
-                    _ => Err($crate::Error::usage(format!(
-                        "{} is not one of {}",
-                        $crate::error::quoted(word),
-                        [$($word),+].join(", "),
-                    ))),
-                }
-            }
-        }
-
-        impl std::fmt::Display for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str(match self {
-                    $(Self::$variant => $word,)+
-                })
-            }
-        }
-    };
-}
-pub(crate) use choice;
+use crate::choice::choice;
 
 choice! {
     /// What a record with too few or too many fields leads to.
@@ -76,7 +42,7 @@ choice! {
     /// Where parsing runs.
     #[derive(Default)]
     Engine {
-        /// On the GPU if there is a usable one and the input is large enough to pay for starting it.
+        /// On the engine that is known to be faster. That is the CPU, since no real GPU has been measured.
         #[default]
         Auto = "auto",
         /// On the CPU's vector instructions and threads.

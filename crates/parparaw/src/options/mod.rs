@@ -10,7 +10,6 @@ use std::sync::Arc;
 
 use arrow_schema::SchemaRef;
 
-pub(crate) use choices::choice;
 pub use choices::{DateOrder, Engine, OnError, Ragged, Tagging};
 pub use size::Size;
 

@@ -18,11 +18,11 @@ use std::path::{Path, PathBuf};
 use arrow_schema::SchemaRef;
 
 pub(crate) use atomic::AtomicFile;
-pub(crate) use draft::{Draft, Revision};
+pub(crate) use draft::Draft;
 pub(crate) use writer::Writer;
 
 use self::paths::Identity;
-use crate::options::choice;
+use crate::choice::choice;
 use crate::{Error, Result};
 
 choice! {

@@ -7,7 +7,8 @@ use parparaw_kernels::value::{self, DAY, Moment, Numeral, Parser};
 
 use super::number::{self, Marks};
 use super::pattern::Pattern;
-use super::{ColumnType, Evidence, Spellings, calendar, class};
+use super::{Evidence, Spellings, calendar, class};
+use crate::ColumnType;
 
 /// An Arrow type, and the spelling in which a column's values are read. It is cheap to clone.
 #[derive(Clone, Debug, PartialEq)]
@@ -153,6 +154,10 @@ fn parse_number(parser: Parser, plain: &[u8], evidence: &mut Evidence) -> Option
             float.is_finite().then(|| float.to_bits().into())
         }
         Parser::Decimal { precision, scale, .. } => value::decimal(plain, b'.', precision, scale),
+        Parser::Integer { strict: true, .. } if plain == b"-0" => {
+            evidence.0 |= class::MINUS_ZERO;
+            Some(0)
+        }
         _ => parser.parse(plain),
     }
 }

@@ -9,9 +9,9 @@ use super::calendar::Reading;
 use super::converter::Spelling;
 use super::number::Groups;
 use super::pattern::Pattern;
-use super::{ColumnType, Converter, Spellings};
+use super::{Converter, Spellings};
 use crate::error::quoted;
-use crate::{Error, Result};
+use crate::{ColumnType, Error, Result};
 
 /// The device's parser for an Arrow type, if it has one.
 pub(super) fn parser_for(data_type: &DataType, point: u8, strict: bool) -> Option<Parser> {

@@ -26,6 +26,11 @@ impl Evidence {
         families.into_iter().find_map(|(classes, family)| self.has(classes).then_some(family))
     }
 
+    /// Whether `other` shows nothing more.
+    pub fn covers(self, other: Self) -> bool {
+        other.0 & !self.0 == 0
+    }
+
     /// Whether any value has shown any of `classes`.
     pub(super) fn has(self, classes: u64) -> bool {
         self.0 & classes != 0
@@ -65,6 +70,9 @@ pub(super) mod class {
     pub const DOTTED: u64 = 1 << (HOST_BITS + 9);
     /// A date without its century.
     pub const SHORT_YEAR: u64 = 1 << (HOST_BITS + 10);
+
+    /// `-0` was converted to an integer, which lacks the sign that a float would have.
+    pub const MINUS_ZERO: u64 = 1 << (HOST_BITS + 11);
 
     /// Every value has exactly one of these.
     pub const KINDS: u64 = TEXT | BOOL | NUMBER | DATE | TIME | LOCAL | ZONED;

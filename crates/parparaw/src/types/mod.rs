@@ -8,11 +8,12 @@
 //! would lead to another converter.
 
 mod calendar;
-mod column_type;
+mod cast;
 mod converter;
 mod declare;
 mod evidence;
 mod infer;
+mod nulls;
 mod number;
 mod pattern;
 #[cfg(test)]
@@ -20,11 +21,12 @@ mod tests;
 
 use parparaw_kernels::value;
 
-pub use column_type::ColumnType;
+pub(crate) use cast::{Carry, cast};
 pub(crate) use converter::Converter;
 use evidence::class;
 pub(crate) use evidence::{Evidence, Family};
 pub(crate) use infer::Inferred;
+pub(crate) use nulls::{Nulls, trim_blanks};
 
 use crate::error::quoted;
 use crate::{DateOrder, Error, Options, Result};
@@ -70,6 +72,10 @@ impl Spellings {
     /// `1.234` as a fraction there gets a note, unless some value settles it.
     pub fn with_semicolons(self, semicolons: bool) -> Self {
         Self { semicolons, ..self }
+    }
+
+    pub fn has_semicolons(&self) -> bool {
+        self.semicolons
     }
 
     /// What one value shows. It is UTF-8, trimmed, not empty and not a spelling of null.

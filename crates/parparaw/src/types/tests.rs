@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::ColumnType;
 
 fn spellings(options: &Options) -> Spellings {
     Spellings::new(options).unwrap()

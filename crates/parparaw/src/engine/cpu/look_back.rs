@@ -16,7 +16,7 @@ pub(super) enum Status {
 impl Relay<Status> {
     /// The state at the start of a tile, if that is known already.
     pub fn known_state(&self, tile: u64) -> Result<Option<u8>, Closed> {
-        self.wait(|boxes| match boxes.get(&tile) {
+        self.wait(tile, |boxes| match boxes.get(&tile) {
             Some(&Status::Inclusive(state)) => Some(Some(state)),
             _ => Some(None),
         })
@@ -26,7 +26,7 @@ impl Relay<Status> {
     /// earlier tiles, which are being computed: tiles are handed out in order.
     pub fn look_back(&self, tile: u64, vector: TransitionVector) -> Result<u8, Closed> {
         self.put(tile + 1, Status::Aggregate(vector));
-        let state = self.wait(|boxes| {
+        let state = self.wait(tile, |boxes| {
             // Each look starts anew, since a status is discarded once the one after it is inclusive.
             let (mut next, mut since) = (tile, TransitionVector::identity());
             loop {
@@ -36,7 +36,11 @@ impl Relay<Status> {
                 }
             }
         })?;
-        self.put(tile + 1, Status::Inclusive(vector.apply(state)));
+        self.change(|boxes| {
+            // The next tile may have come by already, and taken the status with it.
+            boxes.entry(tile + 1).and_modify(|status| *status = Status::Inclusive(vector.apply(state)));
+            boxes.remove(&tile);
+        });
         Ok(state)
     }
 }

@@ -3,38 +3,44 @@
 //! A worker takes a tile, publishes its transition vector and looks back for its start state. That tells
 //! it where its last record ends, so it hands the rest on as the carry-over, takes its predecessor's, and
 //! has a run of whole records. None of this waits for another worker's parsing.
+//!
+//! The `queue` lends the lanes of a pass to each `worker`, `tiles` cuts a section's body, the section's `crew`
+//! finds the whole records, and `parse` converts them.
 
 mod column;
+mod crew;
 mod look_back;
 mod memory;
 mod parse;
+mod queue;
 mod relay;
 mod tiles;
 mod worker;
 
 use std::sync::Arc;
-use std::thread::JoinHandle;
-use std::time::Duration;
 
-use parparaw_simd::{Level, Pool, Scanner};
+use parparaw_simd::{Level, Pool};
 
-use self::relay::Closed;
-use self::worker::{Crew, Worker};
-use super::{Backend, Part, Parts};
+use self::parse::Parser;
+use self::queue::{Bounds, Queue};
+use self::tiles::Sizes;
+use self::worker::Worker;
+use super::{Backend, Event, Events, Work};
 use crate::error::quoted;
-use crate::format::{Machine, Text};
 use crate::input::Body;
 use crate::plan::Plan;
-use crate::{Error, ErrorKind, Note, Options, Result, Stats};
+use crate::workers::{Running, Workers};
+use crate::{Error, Note, Options, Result, Stats};
 
-/// More threads than this only cost memory.
-const MAX_THREADS: usize = 1024;
-/// How long the caller waits for a part before it gets an empty one, and with it a chance to stop.
-const HEARTBEAT: Duration = Duration::from_millis(100);
+/// The least and the most bytes in a tile of a usual table.
+const TILE_SIZES: (usize, usize) = (5 << 18, 4 << 20);
+/// The most in a tile of a wide table, or of large compressed blocks.
+const LARGEST_TILE: usize = 32 << 20;
 
+#[derive(Clone)]
 pub(crate) struct Cpu {
     pub level: Level,
-    pub threads: usize,
+    workers: Workers,
     tile_size: Option<usize>,
     pool: Arc<Pool>,
 }
@@ -52,46 +58,58 @@ fn level() -> Result<Level> {
 }
 
 impl Cpu {
-    pub fn new(options: &Options) -> Result<Self> {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = options.threads.unwrap_or_else(cores).min(MAX_THREADS);
-        Ok(Self { level: level()?, threads, tile_size: options.partition_size, pool: Pool::new(4 * threads) })
+    pub fn new(options: &Options, workers: &Workers) -> Result<Self> {
+        let pool = Pool::new(4 * workers.threads);
+        Ok(Self { level: level()?, workers: workers.clone(), tile_size: options.partition_size, pool })
     }
 
-    /// The length of the records that end in `text`.
-    pub fn whole_records(&self, machine: &Machine, text: Text<'_>) -> usize {
-        Scanner::new(machine, self.level).last_record_end(text.bytes, text.state).map_or(0, |end| end.offset)
+    /// The same engine with tiles of the usual size, whatever the options say.
+    pub fn with_usual_tiles(&self) -> Self {
+        Self { tile_size: None, ..self.clone() }
     }
 
     /// The bytes that a worker takes at a time.
-    fn tile_size(&self, plan: &Plan, body: &Body) -> usize {
+    fn tile_sizes(&self, plan: &Plan, body: &Body) -> Sizes {
         // Large tiles make large batches, which are written fastest, but a small input must still go round.
-        let share = body.bytes.len().map_or(usize::MAX, |len| (len / (2 * self.threads as u64)) as usize);
+        let share =
+            body.bytes.len().map_or(usize::MAX, |len| (len / (2 * self.workers.threads as u64)) as usize);
         // A batch has a cost for each column, so a wide table needs more bytes to pay for one.
-        let usual = share.clamp(5 << 18, 4 << 20).max((plan.columns.len() << 10).min(32 << 20));
-        self.tile_size.unwrap_or(usual).min(plan.max_partition_size())
+        let for_width = (plan.width.max(plan.columns.len()) << 10).min(LARGEST_TILE);
+        let usual = share.clamp(TILE_SIZES.0, TILE_SIZES.1).max(for_width);
+        let [usual, most] =
+            [usual, LARGEST_TILE].map(|size| self.tile_size.unwrap_or(size).min(plan.safe_partition_size()));
+        Sizes { usual, most }
+    }
+
+    fn parser(&self, plan: &Arc<Plan>) -> Parser {
+        Parser::new(plan, self.level, Arc::clone(&self.pool))
     }
 }
 
 impl Backend for Cpu {
-    fn run(&self, plan: Arc<Plan>, body: Body) -> Result<Parts> {
-        // A long lead lets the other workers go on while one has a giant record.
-        let lead = if plan.keeps_all() { 256 } else { 2 };
-        let window = (2 * self.threads + lead) as u64;
-        let crew = Arc::new(Crew::new(self.level, self.tile_size(&plan, &body), window, plan, body));
-        let worker = || Worker::new(Arc::clone(&crew), Arc::clone(&self.pool));
-        let mut parts = CpuParts { crew: Arc::clone(&crew), workers: Vec::new(), next: Some(0) };
-        match crew.tiles.count().map_or(self.threads, |tiles| tiles.min(self.threads as u64) as usize) {
-            _ if crew.tiles.count() == Some(1) => worker().run(),
-            threads => {
-                for _ in 0..threads {
-                    let worker = worker();
-                    let thread = std::thread::Builder::new().name("parparaw".into()).spawn(|| worker.run());
-                    parts.workers.push(thread.map_err(|error| Error::io("cannot start a thread", error))?);
-                }
-            }
+    fn run(&self, Work { lanes, planner, keeps_all }: Work) -> Result<Events> {
+        let tile_size = self.tile_size.unwrap_or(TILE_SIZES.0) as u64;
+        let tiles = lanes.iter().map(|lane| lane.len.map_or(u64::MAX, |len| len.div_ceil(tile_size).max(1)));
+        let tiles = tiles.fold(0, u64::saturating_add);
+        let threads = tiles.clamp(1, self.workers.threads as u64) as usize;
+        let bounds = Bounds {
+            slots: if keeps_all { usize::MAX } else { 2 * threads + 2 },
+            first_lanes_slots: threads + 1,
+            lanes: self.workers.most_open_files(),
+        };
+        let queue = Arc::new(Queue::new(lanes, threads, bounds));
+        let worker =
+            |number| Worker::new(number, self.clone(), Arc::clone(&queue), planner.clone(), keeps_all);
+        let (ready, running) = Default::default();
+        let mut events = CpuEvents { queue: Arc::clone(&queue), ready, running, own: None };
+        if tiles <= 1 {
+            events.own = Some(worker(0));
+            return Ok(Box::new(events));
         }
-        Ok(Box::new(parts))
+        for mut worker in (0..threads).map(worker) {
+            events.running.push(self.workers.start(move || while worker.step() {})?);
+        }
+        Ok(Box::new(events))
     }
 
     fn report(&self, stats: &mut Stats, _: &mut Vec<Note>) {
@@ -99,36 +117,32 @@ impl Backend for Cpu {
     }
 }
 
-/// Hands out the workers' parts in order.
-struct CpuParts {
-    crew: Arc<Crew>,
-    workers: Vec<JoinHandle<()>>,
-    next: Option<u64>,
+/// Hands out the workers' results in order.
+struct CpuEvents {
+    queue: Arc<Queue>,
+    ready: std::vec::IntoIter<Result<Event>>,
+    running: Vec<Running>,
+    /// Work that is not worth a thread is done by the caller.
+    own: Option<Worker>,
 }
 
-impl Iterator for CpuParts {
-    type Item = Result<Part>;
+impl Iterator for CpuEvents {
+    type Item = Result<Event>;
 
-    fn next(&mut self) -> Option<Result<Part>> {
-        let tile = self.next?;
-        let (part, last) = match self.crew.results.take_within(tile, HEARTBEAT) {
-            Ok(Some(result)) => result,
-            Ok(None) => return Some(Ok(Part::default())),
-            Err(Closed) => (Err(Error::new(ErrorKind::Io, "a worker thread failed")), true),
-        };
-        self.crew.retire(tile);
-        self.next = (!last && part.is_ok()).then_some(tile + 1);
-        Some(part)
+    fn next(&mut self) -> Option<Result<Event>> {
+        while self.ready.len() == 0 {
+            self.own.as_mut().map(Worker::step);
+            self.ready = self.queue.next()?.into_iter();
+        }
+        self.ready.next()
     }
 }
 
-impl Drop for CpuParts {
+impl Drop for CpuEvents {
     fn drop(&mut self) {
-        self.crew.stop();
-        // A worker may be waiting on a pipe for ever. It ends by itself when its read returns.
-        if !self.crew.tiles.may_block() {
-            for worker in self.workers.drain(..) {
-                let _reported_as_closed = worker.join();
+        for (running, may_be_blocked) in self.running.drain(..).zip(self.queue.stop()) {
+            if !may_be_blocked {
+                running.wait();
             }
         }
     }

@@ -20,22 +20,23 @@ const STRIP_PER_FIELD: usize = 256;
 const CACHE_LINE: usize = 64;
 
 /// A plan, prepared for the CPU.
-pub(super) struct Program {
-    pub plan: Arc<Plan>,
-    pub scanner: Scanner,
+struct Program {
+    plan: Arc<Plan>,
+    scanner: Arc<Scanner>,
     level: Level,
     methods: Vec<Method>,
 }
 
 impl Program {
-    pub fn new(plan: Arc<Plan>, level: Level) -> Self {
-        let methods = plan.columns.iter().map(|column| Method::of(&plan, column)).collect();
-        Self { scanner: Scanner::new(&plan.machine, level), level, methods, plan }
+    fn new(plan: &Arc<Plan>, scanner: &Arc<Scanner>, level: Level) -> Self {
+        let methods = plan.columns.iter().map(|column| Method::of(plan, column)).collect();
+        Self { plan: Arc::clone(plan), scanner: Arc::clone(scanner), level, methods }
     }
 }
 
 /// The buffers that a worker reuses.
 pub(super) struct Parser {
+    program: Arc<Program>,
     strip: Strip,
     /// The number of each row's record.
     numbers: Vec<u32>,
@@ -45,8 +46,9 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    pub fn new(plan: &Plan, pool: Arc<Pool>) -> Self {
+    pub fn new(plan: &Arc<Plan>, level: Level, pool: Arc<Pool>) -> Self {
         Self {
+            program: Arc::new(Program::new(plan, &Arc::new(Scanner::new(&plan.machine, level)), level)),
             strip: Strip::default(),
             numbers: Vec::new(),
             builders: plan.columns.iter().map(|_| Builder::default()).collect(),
@@ -55,8 +57,24 @@ impl Parser {
         }
     }
 
-    pub fn partition<'a>(&'a mut self, program: &'a Program, text: Text<'a>) -> CpuPartition<'a> {
-        CpuPartition { parser: self, program, text }
+    /// Gets ready for `plan`.
+    pub fn follow(&mut self, plan: &Arc<Plan>) {
+        let Program { plan: old, scanner, level, .. } = &*self.program;
+        if !Arc::ptr_eq(old, plan) {
+            let other = (old.machine != plan.machine).then(|| Arc::new(Scanner::new(&plan.machine, *level)));
+            self.program = Arc::new(Program::new(plan, other.as_ref().unwrap_or(scanner), *level));
+            self.builders.resize_with(plan.columns.len(), Builder::default);
+        }
+    }
+
+    /// The scanner of the plan that it follows.
+    pub fn scanner(&self) -> &Scanner {
+        &self.program.scanner
+    }
+
+    /// A text for the machine of the plan that it follows.
+    pub fn partition<'a>(&'a mut self, text: Text<'a>) -> CpuPartition<'a> {
+        CpuPartition { program: Arc::clone(&self.program), parser: self, text }
     }
 
     /// Leaves only the rows in the strip, and lists what is left out.
@@ -123,7 +141,7 @@ impl Parser {
 
 pub(super) struct CpuPartition<'a> {
     parser: &'a mut Parser,
-    program: &'a Program,
+    program: Arc<Program>,
     text: Text<'a>,
 }
 
@@ -162,8 +180,14 @@ impl Partition for CpuPartition<'_> {
         self.text.bytes.len()
     }
 
-    fn parse(&mut self, selection: &Selection) -> Result<Parsed> {
-        let (program, plan, len) = (self.program, &*self.program.plan, self.len());
+    fn may_have_bad_text(&mut self) -> bool {
+        simdutf8::basic::from_utf8(self.text.bytes).is_err()
+    }
+
+    fn parse(&mut self, plan: &Arc<Plan>, selection: &Selection) -> Result<Parsed> {
+        self.parser.follow(plan);
+        self.program = Arc::clone(&self.parser.program);
+        let (program, len) = (&*Arc::clone(&self.program), self.len());
         let out_of_memory = |error| Error::io("cannot allocate memory for the columns", error);
         let mut parsed = Parsed { facts: vec![Default::default(); plan.columns.len()], ..Parsed::default() };
         self.start(plan.skip_empty || !plan.columns.is_empty());

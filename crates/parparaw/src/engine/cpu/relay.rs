@@ -1,79 +1,75 @@
-//! Mailboxes between threads, one for each tile.
+//! Mailboxes between the threads that work on one section, one for each tile.
 
 use std::collections::BTreeMap;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::{Condvar, Mutex, PoisonError};
 
-/// The work has stopped, so what was waited for will not come.
+use crate::workers::lock;
+
+/// The section has ended before this tile, so what it waits for will not come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Closed;
 
-/// Values by tile number, which threads wait for. Closing it wakes them all.
+struct Boxes<T> {
+    values: BTreeMap<u64, T>,
+    /// The last tile that may wait.
+    last: u64,
+    waiting: usize,
+}
+
+/// Values by tile number, which threads wait for.
 pub(super) struct Relay<T> {
-    boxes: Mutex<Option<BTreeMap<u64, T>>>,
+    boxes: Mutex<Boxes<T>>,
     changed: Condvar,
 }
 
 impl<T> Relay<T> {
-    pub fn new(first: impl IntoIterator<Item = T>) -> Self {
-        Self { boxes: Mutex::new(Some((0..).zip(first).collect())), changed: Condvar::new() }
+    /// The first tile's value is there from the start.
+    pub fn new(first: T) -> Self {
+        let boxes = Boxes { values: BTreeMap::from([(0, first)]), last: u64::MAX, waiting: 0 };
+        Self { boxes: Mutex::new(boxes), changed: Condvar::new() }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Option<BTreeMap<u64, T>>> {
-        self.boxes.lock().unwrap_or_else(PoisonError::into_inner)
+    fn update(&self, update: impl FnOnce(&mut Boxes<T>)) {
+        let mut boxes = lock(&self.boxes);
+        update(&mut boxes);
+        if boxes.waiting > 0 {
+            self.changed.notify_all();
+        }
+    }
+
+    pub fn change(&self, change: impl FnOnce(&mut BTreeMap<u64, T>)) {
+        self.update(|boxes| change(&mut boxes.values));
     }
 
     pub fn put(&self, tile: u64, value: T) {
-        self.leave(tile, value);
-        self.wake();
+        self.change(|values| drop(values.insert(tile, value)));
     }
 
-    /// Puts a value, and wakes nobody for it.
-    pub fn leave(&self, tile: u64, value: T) {
-        if let Some(boxes) = &mut *self.lock() {
-            boxes.insert(tile, value);
-        }
+    /// Fails the waits of all tiles after this one.
+    pub fn close_after(&self, tile: u64) {
+        self.update(|boxes| boxes.last = boxes.last.min(tile));
     }
 
-    pub fn wake(&self) {
-        self.changed.notify_all();
-    }
-
-    /// Waits until `look` finds something in the boxes.
-    pub fn wait<R>(&self, mut look: impl FnMut(&mut BTreeMap<u64, T>) -> Option<R>) -> Result<R, Closed> {
-        let mut boxes = self.lock();
-        loop {
-            if let Some(found) = look(boxes.as_mut().ok_or(Closed)?) {
+    /// Lets `tile` wait until `look` finds something in the boxes.
+    pub fn wait<R>(
+        &self,
+        tile: u64,
+        mut look: impl FnMut(&mut BTreeMap<u64, T>) -> Option<R>,
+    ) -> Result<R, Closed> {
+        let mut boxes = lock(&self.boxes);
+        while tile <= boxes.last {
+            if let Some(found) = look(&mut boxes.values) {
                 return Ok(found);
             }
+            boxes.waiting += 1;
             boxes = self.changed.wait(boxes).unwrap_or_else(PoisonError::into_inner);
+            boxes.waiting -= 1;
         }
+        Err(Closed)
     }
 
     pub fn take(&self, tile: u64) -> Result<T, Closed> {
-        self.wait(|boxes| boxes.remove(&tile))
-    }
-
-    pub fn take_within(&self, tile: u64, patience: Duration) -> Result<Option<T>, Closed> {
-        let absent = |boxes: &mut Option<BTreeMap<u64, T>>| {
-            boxes.as_ref().is_some_and(|boxes| !boxes.contains_key(&tile))
-        };
-        let (mut boxes, _) = self
-            .changed
-            .wait_timeout_while(self.lock(), patience, absent)
-            .unwrap_or_else(PoisonError::into_inner);
-        Ok(boxes.as_mut().ok_or(Closed)?.remove(&tile))
-    }
-
-    pub fn discard(&self, tile: u64) {
-        if let Some(boxes) = &mut *self.lock() {
-            boxes.remove(&tile);
-        }
-    }
-
-    pub fn close(&self) {
-        *self.lock() = None;
-        self.wake();
+        self.wait(tile, |values| values.remove(&tile))
     }
 }
 
@@ -91,13 +87,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn closing_wakes_a_waiting_thread() {
-        let relay = Relay::<u8>::new([]);
+    fn closing_wakes_a_waiting_thread_and_spares_earlier_tiles() {
+        let relay = Relay::<u8>::new(0);
         std::thread::scope(|scope| {
             let waiting = scope.spawn(|| relay.take(3));
             relay.put(2, 7);
-            relay.close();
-            assert_eq!(waiting.join().unwrap(), Err(Closed));
+            relay.close_after(2);
+            assert_eq!((waiting.join().unwrap(), relay.take(2)), (Err(Closed), Ok(7)));
         });
     }
 }

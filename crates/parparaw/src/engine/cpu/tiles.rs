@@ -1,12 +1,11 @@
-//! Cuts a body into tiles, which workers read side by side where the bytes allow it.
+//! Cuts a body into tiles. Only what has to be done in order is done as a tile is claimed. Reading stored
+//! bytes, inflating blocks and decoding are left to its worker.
 
 use std::io::{self, Read};
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Arc;
 
-use super::relay::{Closed, Relay};
-use crate::input::{Body, Bytes, Endian, decode_utf16, read_exact_at};
+use crate::input::{Blocks, Body, Bytes, CodePage, Coding, Endian, Store, decode_utf16};
 
 /// The room before a tile's text for the carry-over, which spares the tile a copy.
 pub(super) const HEADROOM: usize = 64 << 10;
@@ -18,8 +17,9 @@ pub(super) struct Tile {
     pub last: bool,
     /// [`HEADROOM`], then the text up to `end`.
     pub buffer: Vec<u8>,
-    pub end: usize,
-    units: Vec<u8>,
+    end: usize,
+    /// The bytes before they are decoded.
+    stored: Vec<u8>,
 }
 
 impl Tile {
@@ -27,119 +27,145 @@ impl Tile {
         &self.buffer[HEADROOM..self.end]
     }
 
-    fn room(&mut self, len: usize) -> &mut [u8] {
+    /// Makes the text this long, and keeps its start.
+    fn room(&mut self, len: usize) -> io::Result<&mut [u8]> {
         self.end = HEADROOM + len;
-        if self.buffer.len() < self.end {
-            parparaw_simd::reserve_huge(&mut self.buffer, self.end);
+        if let Some(more) = self.end.checked_sub(self.buffer.len()) {
+            parparaw_simd::reserve_huge(&mut self.buffer, more);
             self.buffer.resize(self.end, 0);
         }
-        &mut self.buffer[HEADROOM..self.end]
+        Ok(&mut self.buffer[HEADROOM..self.end])
     }
 
-    /// Reads up to `size` bytes, and takes no more memory than the stream turns out to need.
-    fn read(&mut self, stream: &mut dyn Read, size: usize) -> io::Result<()> {
-        let mut len = 0;
-        while len < size && !self.last {
+    /// Reads up to `size` bytes, and takes no more memory than the stream turns out to need. Returns whether
+    /// `read` has come to give nothing.
+    fn read(
+        &mut self,
+        size: usize,
+        mut read: impl FnMut(&mut [u8]) -> io::Result<usize>,
+    ) -> io::Result<bool> {
+        let (mut len, mut is_dry) = (0, false);
+        while len < size && !is_dry {
             let room = self.buffer.len().saturating_sub(HEADROOM).max(2 * len).max(HEADROOM).min(size);
-            match stream.read(&mut self.room(room)[len..]) {
-                Ok(count) => (len, self.last) = (len + count, count == 0),
+            match read(&mut self.room(room)?[len..]) {
+                Ok(count) => (len, is_dry) = (len + count, count == 0),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
         }
         self.end = HEADROOM + len;
-        Ok(())
+        Ok(is_dry)
     }
-}
 
-/// Fills a buffer from an offset.
-type ReadAt = dyn Fn(u64, &mut [u8]) -> io::Result<()> + Send + Sync;
-
-/// Bytes that can be read at any offset.
-struct Stored {
-    len: u64,
-    read_at: Box<ReadAt>,
-    utf16: Option<Endian>,
-}
-
-impl Stored {
-    fn read(&self, span: Range<u64>, tile: &mut Tile) -> io::Result<()> {
+    /// A character belongs to the tile in which it starts, which takes a look at either neighbour.
+    fn read_utf16(&mut self, store: &dyn Store, span: Range<u64>, endian: Endian) -> io::Result<()> {
         let len = (span.end - span.start) as usize;
-        let Some(endian) = self.utf16 else { return (self.read_at)(span.start, tile.room(len)) };
-        // A character belongs to the tile in which it starts, which takes a look at either neighbour.
-        let (before, after) = (span.start.min(2) as usize, (self.len - span.end).min(2) as usize);
-        tile.units.clear();
-        tile.units.resize(len + 4, 0);
-        (self.read_at)(span.start - before as u64, &mut tile.units[2 - before..2 + len + after])?;
-        tile.buffer.resize(HEADROOM, 0);
-        decode_utf16(&tile.units, endian, &mut tile.buffer);
-        tile.end = tile.buffer.len();
+        let (before, after) = (if self.number > 0 { 2 } else { 0 }, (store.len() - span.end).min(2) as usize);
+        self.stored.clear();
+        self.stored.resize(len + 4, 0);
+        store.read_at(&mut self.stored[2 - before..2 + len + after], span.start - before as u64)?;
+        self.buffer.resize(HEADROOM, 0);
+        decode_utf16(&self.stored, endian, &mut self.buffer);
+        self.end = self.buffer.len();
+        Ok(())
+    }
+
+    fn decode(&mut self, page: impl FnOnce() -> CodePage) -> io::Result<()> {
+        if !self.text().is_ascii() {
+            let (stored, end) =
+                (std::mem::replace(&mut self.buffer, std::mem::take(&mut self.stored)), self.end);
+            let bytes = &stored[HEADROOM..end];
+            self.end = HEADROOM + page().decode(bytes, self.room(CodePage::room(bytes))?);
+            self.stored = stored;
+        }
         Ok(())
     }
 }
 
-struct Cursor {
-    /// The next tile, unless the last has been taken.
-    next: Option<u64>,
-    stream: Option<Box<dyn Read + Send>>,
+/// What is left to do for a tile that has been claimed.
+pub(super) struct Claim {
+    rest: Rest,
+    coding: Coding,
+}
+
+enum Rest {
+    Nothing,
+    Read(Arc<dyn Store>, Range<u64>),
+    Inflate(Blocks),
+}
+
+impl Claim {
+    /// Leaves the tile with its text in UTF-8.
+    pub fn complete(self, tile: &mut Tile) -> io::Result<()> {
+        match (self.rest, self.coding) {
+            (Rest::Nothing, _) => {}
+            (Rest::Read(store, span), Coding::Utf16(endian)) => tile.read_utf16(&*store, span, endian)?,
+            (Rest::Read(store, span), _) => {
+                store.read_at(tile.room((span.end - span.start) as usize)?, span.start)?
+            }
+            (Rest::Inflate(blocks), _) => {
+                let read = tile.text().len();
+                blocks.inflate(&mut tile.room(read + blocks.len)?[read..])?;
+            }
+        }
+        match self.coding {
+            Coding::SingleByte(encoding) => tile.decode(|| CodePage::new(encoding)),
+            Coding::Utf8 | Coding::Utf16(_) => Ok(()),
+        }
+    }
+}
+
+/// The bytes of a tile.
+#[derive(Clone, Copy)]
+pub(super) struct Sizes {
+    pub usual: usize,
+    /// What a compressed block or decoding may bring it to.
+    pub most: usize,
 }
 
 pub(super) struct Tiles {
-    size: usize,
-    stored: Option<Stored>,
-    cursor: Mutex<Cursor>,
-    /// Whether the cursor has a stream. Its lock is held throughout a read, so it cannot be asked.
-    streams: AtomicBool,
+    bytes: Bytes,
+    coding: Coding,
+    /// In stored bytes.
+    sizes: Sizes,
+    next: u64,
 }
 
 impl Tiles {
-    pub fn new(body: Body, size: usize) -> Self {
-        let utf16 = body.utf16;
-        let (stored, stream) = match body.bytes {
-            Bytes::File(file, range) if body.dropped_lines.is_empty() => {
-                let read_at = move |offset, to: &mut [u8]| read_exact_at(&file, to, range.start + offset);
-                (Some(Stored { len: range.end - range.start, read_at: Box::new(read_at), utf16 }), None)
-            }
-            Bytes::Memory(bytes, range) if body.dropped_lines.is_empty() => {
-                let len = range.len() as u64;
-                let read_at = move |offset, to: &mut [u8]| {
-                    (&(*bytes).as_ref()[range.start + offset as usize..]).read_exact(to)
-                };
-                (Some(Stored { len, read_at: Box::new(read_at), utf16 }), None)
-            }
-            _ => (None, Some(body.into_reader())),
-        };
-        // UTF-16 is cut between code units, and can grow by half as UTF-8.
-        let size = if utf16.is_some() { (size / 3).max(1) * 2 } else { size };
-        let streams = AtomicBool::new(stream.is_some());
-        Self { size, stored, cursor: Mutex::new(Cursor { next: Some(0), stream }), streams }
-    }
-
-    /// The number of tiles, unless they come from a stream.
-    pub fn count(&self) -> Option<u64> {
-        self.stored.as_ref().map(|stored| stored.len.div_ceil(self.size as u64).max(1))
-    }
-
-    /// Whether the tiles come from a stream that has not ended, so that reading one may take any time.
-    pub fn may_block(&self) -> bool {
-        self.streams.load(Ordering::Relaxed)
-    }
-
-    /// Reads the next tile, once there is a permit for it.
-    pub fn take(&self, permits: &Relay<()>, tile: &mut Tile) -> Result<io::Result<()>, Closed> {
-        let mut cursor = self.cursor.lock().unwrap_or_else(PoisonError::into_inner);
-        tile.number = cursor.next.take().ok_or(Closed)?;
-        permits.take(tile.number)?;
-        tile.last = Some(tile.number + 1) == self.count();
-        let read = cursor.stream.as_mut().map_or(Ok(()), |stream| tile.read(stream, self.size));
-        cursor.next = (read.is_ok() && !tile.last).then_some(tile.number + 1);
-        if cursor.next.is_none() {
-            cursor.stream = None;
-            self.streams.store(false, Ordering::Relaxed);
+    pub fn new(mut body: Body, Sizes { usual, most }: Sizes) -> Self {
+        let is_utf16_stream = matches!(body.coding, Coding::Utf16(_)) && body.bytes.len().is_none();
+        if is_utf16_stream || !body.dropped_lines.is_empty() {
+            body = body.into_plain_stream();
         }
-        drop(cursor);
-        let Some(stored) = &self.stored else { return Ok(read) };
-        let start = tile.number * self.size as u64;
-        Ok(stored.read(start..stored.len.min(start + self.size as u64), tile))
+        let sizes = match body.coding {
+            Coding::Utf8 => Sizes { usual, most },
+            // It is cut between code units, and can grow by half as UTF-8.
+            Coding::Utf16(_) => Sizes { usual: (usual / 3).max(1) * 2, most },
+            Coding::SingleByte(_) => Sizes { usual: usual.min(most.div_ceil(3)), most: most.div_ceil(3) },
+        };
+        Self { bytes: body.bytes, coding: body.coding, sizes, next: 0 }
+    }
+
+    /// Makes `tile` the next one. There is none after the last, or after an error.
+    pub fn claim(&mut self, tile: &mut Tile) -> io::Result<Claim> {
+        let Sizes { usual, most } = self.sizes;
+        tile.number = self.next;
+        self.next += 1;
+        let rest;
+        (rest, tile.last) = match &mut self.bytes {
+            Bytes::Stored(store, range) => {
+                let span = range.start..range.end.min(range.start.saturating_add(usual as u64));
+                range.start = span.end;
+                (Rest::Read(Arc::clone(store), span), range.is_empty())
+            }
+            Bytes::Stream(stream) => (Rest::Nothing, tile.read(usual, |room| stream.read(room))?),
+            Bytes::Packed(packed) => {
+                let is_dry = tile.read(usual, |room| packed.read_up_to_block(room, Some(most)))?;
+                let read = tile.text().len();
+                let blocks = packed.take_blocks(usual - read, most - read)?;
+                (Rest::Inflate(blocks), is_dry && packed.has_ended()?)
+            }
+        };
+        Ok(Claim { rest, coding: self.coding })
     }
 }

@@ -1,191 +1,148 @@
-//! One thread's work, from a tile to a part.
+//! One thread's work: it borrows a lane, claims a tile of it, and leaves what it finds in the queue.
 
+use std::io;
 use std::sync::Arc;
 
-use parparaw_simd::{Level, Pool, RecordEnd, Scanner, reserve_huge};
-
-use super::look_back::Status;
-use super::parse::{Parser, Program};
-use super::relay::{Closed, Relay};
-use super::tiles::{HEADROOM, Tile, Tiles};
-use crate::engine::{Draft, Part};
-use crate::format::Text;
-use crate::input::Body;
-use crate::plan::Plan;
+use super::Cpu;
+use super::crew::Crew;
+use super::parse::Parser;
+use super::queue::{Queue, Slot};
+use super::tiles::{Claim, Tile, Tiles};
+use crate::engine::{Batches, Event, Tasks};
+use crate::plan::{Plan, Planner};
 use crate::{Error, Result};
 
-/// The last bytes of a tile, in which its last record end is looked for first.
-const TAIL: usize = 8 << 10;
-
-/// Waking the caller costs it more than taking a part does, so parts that are all kept wake it this seldom.
-const PARTS_PER_WAKE: u64 = 16;
-
-/// The start of a record that has not ended.
-struct CarryOver {
-    bytes: Vec<u8>,
-    state: u8,
-    after_cr: bool,
+/// How far a lane has been read.
+pub(super) struct Cursor {
+    tasks: Box<dyn Tasks>,
+    may_block: bool,
+    /// The section that was opened last, and its tiles until all are claimed.
+    crew: Option<Arc<Crew>>,
+    tiles: Option<Tiles>,
 }
 
-impl CarryOver {
-    fn append(&mut self, bytes: &[u8]) {
-        reserve_huge(&mut self.bytes, bytes.len());
-        self.bytes.extend_from_slice(bytes);
+impl Cursor {
+    pub fn new(tasks: Box<dyn Tasks>, may_block: bool) -> Self {
+        Self { tasks, may_block, crew: None, tiles: None }
+    }
+
+    pub fn is_in_section(&self) -> bool {
+        self.tiles.is_some()
     }
 }
 
-/// What the workers of one pass share.
-pub(super) struct Crew {
-    pub tiles: Tiles,
-    /// Each tile's part, and whether it is the last.
-    pub results: Relay<(Result<Part>, bool)>,
-    program: Program,
-    /// The most tiles that are started and not yet retired, which bounds memory.
-    window: u64,
-    permits: Relay<()>,
-    states: Relay<Status>,
-    carry_overs: Relay<CarryOver>,
-    records_before: Relay<u64>,
-    rows_before: Relay<u64>,
+/// What a worker has found for one slot.
+#[derive(Default)]
+struct Found {
+    events: Vec<Result<Event>>,
+    batches: Batches,
+    /// The caller has something to act on: an error, or a wider type for the other workers.
+    is_urgent: bool,
 }
 
-impl Crew {
-    pub fn new(level: Level, tile_size: usize, window: u64, plan: Arc<Plan>, body: Body) -> Self {
-        Self {
-            results: Relay::new([]),
-            program: Program::new(plan, level),
-            window,
-            permits: Relay::new((0..window).map(drop)),
-            states: Relay::new([Status::Inclusive(body.state)]),
-            carry_overs: Relay::new([CarryOver {
-                bytes: Vec::new(),
-                state: body.state,
-                after_cr: body.after_cr,
-            }]),
-            records_before: Relay::new([0]),
-            rows_before: Relay::new([0]),
-            tiles: Tiles::new(body, tile_size),
-        }
-    }
-
-    /// A tile's part has been handed out, so another tile may start.
-    pub fn retire(&self, tile: u64) {
-        self.states.discard(tile);
-        self.permits.put(tile + self.window, ());
-    }
-
-    /// Wakes every thread that waits, and makes it end.
-    pub fn stop(&self) {
-        self.results.close();
-        self.permits.close();
-        self.states.close();
-        self.carry_overs.close();
-        self.records_before.close();
-        self.rows_before.close();
-    }
-
-    /// Finds the tile's place in the machine, and with it the end of its last record.
-    fn last_record_end(&self, tile: &Tile) -> Result<Option<RecordEnd>, Closed> {
-        let scanner: &Scanner = &self.program.scanner;
-        let (head, tail) = tile.text().split_at(tile.text().len().saturating_sub(TAIL));
-        // Where the start state is known already, the other states need not be run.
-        let head_vector = scanner.transition_vector(head, self.states.known_state(tile.number)?);
-        let state = self.states.look_back(tile.number, scanner.extend(head_vector, tail))?;
-        let in_tail = scanner.last_record_end(tail, head_vector.apply(state));
-        let in_tail = in_tail.map(|end| RecordEnd { offset: head.len() + end.offset, ..end });
-        Ok(in_tail.or_else(|| scanner.last_record_end(head, state)))
+impl Found {
+    fn fail(&mut self, error: Error) {
+        self.events.push(Err(error));
+        self.is_urgent = true;
     }
 }
 
 pub(super) struct Worker {
-    crew: Arc<Crew>,
-    parser: Parser,
+    number: usize,
+    cpu: Cpu,
+    queue: Arc<Queue>,
+    planner: Planner,
+    keeps_all: bool,
+    parser: Option<Parser>,
+    tile: Tile,
+    last_lane: usize,
 }
 
 impl Worker {
-    pub fn new(crew: Arc<Crew>, pool: Arc<Pool>) -> Self {
-        Self { parser: Parser::new(&crew.program.plan, pool), crew }
+    pub fn new(number: usize, cpu: Cpu, queue: Arc<Queue>, planner: Planner, keeps_all: bool) -> Self {
+        Self { number, cpu, queue, planner, keeps_all, parser: None, tile: Tile::default(), last_lane: 0 }
     }
 
-    /// Works until the tiles run out or the crew stops.
-    pub fn run(mut self) {
-        let (crew, mut tile) = (Arc::clone(&self.crew), Tile::default());
-        while let Ok(read) = crew.tiles.take(&crew.permits, &mut tile) {
-            let part = match read {
-                Ok(()) => self.part(&mut tile),
-                Err(error) => Ok(Err(Error::cannot_read(error))),
-            };
-            let Ok(part) = part else { return };
-            let can_wait =
-                crew.program.plan.keeps_all() && part.as_ref().is_ok_and(|part| part.faults.is_empty());
-            crew.results.leave(tile.number, (part, tile.last));
-            if !can_wait || tile.number.is_multiple_of(PARTS_PER_WAKE) {
-                crew.results.wake();
+    /// Fills one slot, unless the work has run out or stopped.
+    pub fn step(&mut self) -> bool {
+        let Some((slot, cursor)) = self.queue.borrow(self.number) else { return false };
+        if std::mem::replace(&mut self.last_lane, slot.lane) != slot.lane {
+            self.planner.forget();
+        }
+        let mut found = Found::default();
+        self.read(slot, cursor, &mut found);
+        match found.batches.flush() {
+            Ok(()) => {
+                found.events.extend(std::iter::from_fn(|| found.batches.pop().map(Event::Piece).map(Ok)))
+            }
+            Err(error) => found.fail(error),
+        }
+        self.queue.fill(slot, found.events, self.keeps_all && !found.is_urgent);
+        true
+    }
+
+    /// Parses the lane's next tile. While that is all of its section, it goes on with the next one, so that
+    /// tiny inputs share a batch.
+    fn read(&mut self, slot: Slot, mut cursor: Cursor, found: &mut Found) {
+        loop {
+            if !cursor.is_in_section() {
+                let is_open = self.open(&mut cursor, found).map_err(|error| found.fail(error));
+                if is_open != Ok(true) {
+                    drop(cursor);
+                    return self.queue.give_back(slot, None);
+                }
+            }
+            let (Some(crew), Some(tiles)) = (cursor.crew.clone(), &mut cursor.tiles) else { return };
+            if crew.has_ended() {
+                cursor.tiles = None;
+                return self.queue.give_back(slot, Some(cursor));
+            }
+            let claim = tiles.claim(&mut self.tile);
+            if claim.is_err() || self.tile.last {
+                cursor.tiles = None;
+            }
+            if self.tile.number > 0 || cursor.is_in_section() || cursor.may_block {
+                self.queue.give_back(slot, Some(cursor));
+                return self.parse(&crew, claim, found).unwrap_or_else(|error| found.fail(error));
+            }
+            self.parse(&crew, claim, found).unwrap_or_else(|error| found.fail(error));
+            if found.is_urgent || found.batches.has_one_ready() || self.queue.is_stopped() {
+                return self.queue.give_back(slot, Some(cursor));
             }
         }
-        crew.results.wake();
     }
 
-    /// After an error or a fatal fault, later tiles may wait here until the crew is stopped.
-    fn part(&mut self, tile: &mut Tile) -> Result<Result<Part>, Closed> {
-        let (crew, number) = (&*self.crew, tile.number);
-        let mut whole = tile.text().len();
-        if !tile.last {
-            let Some(RecordEnd { offset, state }) = crew.last_record_end(tile)? else {
-                return self.pass_on(tile);
-            };
-            let (bytes, after_cr) = (tile.text()[offset..].to_vec(), tile.text()[offset - 1] == b'\r');
-            crew.carry_overs.put(number + 1, CarryOver { bytes, state, after_cr });
-            whole = offset;
-        }
-        let mut carry_over = crew.carry_overs.take(number)?;
-        let (state, after_cr) = (carry_over.state, carry_over.after_cr);
-        let bytes = if let Some(start) = HEADROOM.checked_sub(carry_over.bytes.len()) {
-            tile.buffer[start..HEADROOM].copy_from_slice(&carry_over.bytes);
-            &tile.buffer[start..HEADROOM + whole]
-        } else {
-            carry_over.append(&tile.text()[..whole]);
-            &carry_over.bytes
-        };
-
-        let plan = &*crew.program.plan;
-        let mut partition =
-            self.parser.partition(&crew.program, Text { bytes, state, after_cr, last: tile.last });
-        let records_before =
-            if plan.dropped.is_empty() { 0 } else { crew.records_before.add(number, partition.count())? };
-        let draft = match Draft::new(plan, &mut partition, records_before) {
-            Ok(draft) => draft,
-            Err(error) => return Ok(Err(error)),
-        };
-        let rows_before =
-            if plan.limit.is_none() { 0 } else { crew.rows_before.add(number, draft.rows())? };
-        Ok(draft.finish(plan, &mut partition, rows_before))
+    /// Moves on to the lane's next section, if it has one.
+    fn open(&mut self, cursor: &mut Cursor, found: &mut Found) -> Result<bool> {
+        let last = cursor.crew.take().map(|crew| crew.counts()).unwrap_or_default();
+        let Some(task) = cursor.tasks.next(last)? else { return Ok(false) };
+        let plan = self.planner.plan(&task.heading.layout, task.heading.width);
+        let sizes = plan.map(|plan| self.cpu.tile_sizes(&plan, &task.body));
+        cursor.crew = sizes.as_ref().ok().map(|sizes| Arc::new(Crew::new(&task, sizes.usual)));
+        found.events.push(Ok(Event::Section(task.heading)));
+        cursor.tiles = Some(Tiles::new(task.body, sizes?));
+        Ok(true)
     }
 
-    /// Adds a tile in which no record ends to the carry-over.
-    fn pass_on(&self, tile: &Tile) -> Result<Result<Part>, Closed> {
-        let (crew, plan) = (&*self.crew, &*self.crew.program.plan);
-        let mut carry_over = crew.carry_overs.take(tile.number)?;
-        carry_over.append(tile.text());
-        if carry_over.bytes.len() > plan.max_record_size {
-            return Ok(Ok(Part::too_long(&carry_over.bytes)));
-        }
-        crew.carry_overs.put(tile.number + 1, carry_over);
-        for (sum, in_use) in
-            [(&crew.records_before, !plan.dropped.is_empty()), (&crew.rows_before, plan.limit.is_some())]
-        {
-            if in_use {
-                sum.add(tile.number, 0)?;
-            }
-        }
-        Ok(Ok(Part::default()))
+    fn parse(&mut self, crew: &Crew, claim: io::Result<Claim>, found: &mut Found) -> Result<()> {
+        let turn = crew.turn(&self.tile);
+        claim.and_then(|claim| claim.complete(&mut self.tile)).map_err(Error::cannot_read)?;
+        let plan: Arc<Plan> = self.planner.plan(&crew.layout, crew.width)?;
+        let parser = self.parser.get_or_insert_with(|| self.cpu.parser(&plan));
+        parser.follow(&plan);
+        let Some(mut part) = turn.part(&mut self.tile, Arc::clone(&plan), parser)? else { return Ok(()) };
+        found.is_urgent |= part.is_fatal() || !Arc::ptr_eq(&part.plan, &plan);
+        self.planner.adopt(&part.plan);
+        let piece = part.take_piece();
+        found.events.push(Ok(Event::Part(part)));
+        piece.map_or(Ok(()), |piece| found.batches.push(piece))
     }
 }
 
 impl Drop for Worker {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            self.crew.stop();
+            self.queue.stop();
         }
     }
 }

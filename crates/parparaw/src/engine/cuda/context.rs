@@ -13,6 +13,7 @@ use parparaw_kernels::vector::{Bytes, Narrow, Vector, Wide};
 use super::memory::{Buffer, Links};
 use super::program::Program;
 use crate::Result;
+use crate::plan::Purpose;
 
 /// What a text needs to know of the text before it.
 #[derive(Clone, Copy)]
@@ -65,7 +66,7 @@ impl Marked {
 
     /// Whether some field before `cut` may not be UTF-8.
     fn is_suspect(&self, program: &Program, text: Text, cut: u32) -> Result<bool> {
-        if self.parsed.non_ascii == 0 || program.columns.is_empty() {
+        if self.parsed.non_ascii == 0 || program.plan.recipe.purpose == Purpose::Count {
             return Ok(false);
         }
         let suspect = Buffer::zeroed(&program.device, 1)?;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::device::Device;
 use super::memory::Pinned;
-use crate::input::{Bytes, Endian, read_exact_at};
+use crate::input::{Bytes, Endian};
 use crate::{Error, Result};
 
 /// A stream's length is unknown and pinning memory is slow, so its partitions grow from this size.
@@ -40,12 +40,11 @@ impl Feed {
     /// How many more bytes to ask for at most, and whether they are all that is left.
     fn unread(&self) -> (usize, bool) {
         match (&self.bytes, self.streamed) {
-            (Bytes::File(_, range), _) => {
+            (Bytes::Stored(_, range), _) => {
                 (usize::try_from(range.end - range.start).unwrap_or(usize::MAX), true)
             }
-            (Bytes::Memory(_, range), _) => (range.len(), true),
-            (Bytes::Stream(_), Some(so_far)) => (so_far.max(FIRST_OF_A_STREAM), false),
-            (Bytes::Stream(_), None) => (0, true),
+            (_, Some(so_far)) => (so_far.max(FIRST_OF_A_STREAM), false),
+            (_, None) => (0, true),
         }
     }
 
@@ -76,14 +75,14 @@ impl Feed {
     /// Fills `buffer` unless a stream ends, and returns how many bytes that took.
     fn fill(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let share = buffer.len().div_ceil(self.threads).max(SHARE);
-        if let Bytes::File(file, range) = &mut self.bytes
+        if let Bytes::Stored(file, range) = &mut self.bytes
             && buffer.len() > share
         {
             let (file, offsets) = (&**file, (range.start..).step_by(share));
             range.start += buffer.len() as u64;
             return std::thread::scope(|scope| {
                 let start = |(part, offset)| {
-                    std::thread::Builder::new().spawn_scoped(scope, move || read_exact_at(file, part, offset))
+                    std::thread::Builder::new().spawn_scoped(scope, move || file.read_at(part, offset))
                 };
                 let len = buffer.len();
                 for reader in buffer.chunks_mut(share).zip(offsets).map(start).collect::<Vec<_>>() {

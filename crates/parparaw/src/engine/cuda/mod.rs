@@ -1,6 +1,6 @@
 //! The GPU engine: the host's side of the kernels in `parparaw-kernels`.
 //!
-//! The `pipeline` streams partitions through the device, and takes each through these modules:
+//! `lanes` takes the sections in turn. The `pipeline` streams partitions through the device, and takes each through these modules:
 //!
 //! | module    | does                                                                     |
 //! | --------- | ------------------------------------------------------------------------ |
@@ -20,6 +20,7 @@ mod convert;
 mod device;
 mod feed;
 mod index;
+mod lanes;
 mod memory;
 mod pipeline;
 mod prepare;
@@ -36,11 +37,9 @@ use parparaw_kernels::stage::parse::MAX_CHUNK;
 use serde_json::json;
 
 use self::device::{Device, lock};
-use self::pipeline::Pipeline;
-use self::program::Program;
-use super::{Backend, Parts};
-use crate::input::Body;
-use crate::plan::Plan;
+use self::lanes::Lanes;
+use super::{Backend, Events, Work};
+use crate::workers::Workers;
 use crate::{Error, Note, Options, Result, Stats, Tagging};
 
 /// An odd size spreads the threads' chunks over the banks of shared memory.
@@ -64,6 +63,7 @@ impl Figures {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Cuda {
     device: Arc<Device>,
     figures: Arc<Mutex<Figures>>,
@@ -75,7 +75,7 @@ pub(crate) struct Cuda {
 
 impl Cuda {
     /// Fails with the cause if there is no usable GPU.
-    pub fn new(options: &Options) -> Result<Self> {
+    pub fn new(options: &Options, workers: &Workers) -> Result<Self> {
         let chunk = u32::try_from(options.chunk_size.unwrap_or(CHUNK)).ok();
         let chunk = chunk.filter(|chunk| (1..=MAX_CHUNK).contains(chunk));
         let chunk =
@@ -83,30 +83,20 @@ impl Cuda {
         let device = Device::open()?;
         let _visit = device.enter()?;
         let fitting = (device.free_memory()? / MEMORY_PER_BYTE).clamp(1 << 10, PARTITION);
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Ok(Self {
             device: Arc::new(device),
             figures: Arc::default(),
             chunk,
             tagging: options.tagging,
             partition_size: options.partition_size.unwrap_or(fitting),
-            threads: options.threads.unwrap_or_else(cores),
+            threads: workers.threads,
         })
     }
 }
 
 impl Backend for Cuda {
-    fn run(&self, plan: Arc<Plan>, body: Body) -> Result<Parts> {
-        let _visit = self.device.enter()?;
-        // Idle buffers of an earlier pass may be what takes the room.
-        let program = Program::new(self, Arc::clone(&plan)).or_else(|error| {
-            if !self.device.take_out_of_memory() {
-                return Err(error);
-            }
-            self.device.pools.release();
-            Program::new(self, plan)
-        })?;
-        Ok(Box::new(Pipeline::new(program, body, self.partition_size, self.threads)))
+    fn run(&self, work: Work) -> Result<Events> {
+        Ok(Box::new(Lanes::new(self.clone(), work)))
     }
 
     fn report(&self, stats: &mut Stats, notes: &mut Vec<Note>) {

@@ -12,6 +12,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::Cuda;
 use super::arrays::Returning;
 use super::context::{Start, Symbols};
 use super::device::{Device, Queue};
@@ -21,8 +22,10 @@ use super::prepare::{Line, Placed};
 use super::program::Program;
 use super::window::Window;
 use crate::Result;
-use crate::engine::{Draft, Part};
-use crate::input::{Body, Endian};
+use crate::detect::Layout;
+use crate::engine::{Draft, Heading, Part};
+use crate::input::{Body, Coding, Endian};
+use crate::plan::Planner;
 use crate::ranges::Ranges;
 
 /// The room for a carry-over before a partition. A longer one makes both move to a larger buffer.
@@ -56,7 +59,13 @@ impl CarryOver {
 
 pub(super) struct Pipeline {
     device: Arc<Device>,
-    program: Program,
+    engine: Cuda,
+    layout: Arc<Layout>,
+    width: usize,
+    dropped: Ranges,
+    limit: Option<u64>,
+    /// The last plan, as the kernels take it.
+    program: Option<Arc<Program>>,
     feed: Feed,
     utf16: Option<Endian>,
     dropped_lines: Ranges,
@@ -75,14 +84,28 @@ pub(super) struct Pipeline {
 }
 
 impl Pipeline {
-    pub fn new(program: Program, body: Body, partition_size: usize, threads: usize) -> Self {
-        Self {
-            device: Arc::clone(&program.device),
-            program,
-            feed: Feed::new(body.bytes, body.utf16, threads),
-            utf16: body.utf16,
+    pub fn new(
+        engine: Cuda,
+        heading: &Heading,
+        body: Body,
+        dropped: Ranges,
+        limit: Option<u64>,
+    ) -> Result<Self> {
+        let body = if matches!(body.coding, Coding::SingleByte(_)) { body.into_plain_stream() } else { body };
+        let body = body.with_joins_known()?;
+        let utf16 = if let Coding::Utf16(endian) = body.coding { Some(endian) } else { None };
+        Ok(Self {
+            device: Arc::clone(&engine.device),
+            layout: Arc::clone(&heading.layout),
+            width: heading.width,
+            dropped,
+            limit,
+            program: None,
+            feed: Feed::new(body.bytes, utf16, engine.threads),
+            utf16,
             dropped_lines: body.dropped_lines,
-            partition_size,
+            partition_size: engine.partition_size,
+            engine,
             incoming: None,
             carry_over: CarryOver::Host(Vec::new()),
             returning: None,
@@ -92,14 +115,14 @@ impl Pipeline {
             line: Line { number: 0, after_cr: body.after_cr },
             records: 0,
             rows: 0,
-        }
+        })
     }
 
     /// Reads the next partition and queues its transfer, into `spare` if that is large enough.
-    fn transfer(&mut self, spare: Option<Buffer<u8>>) -> Result<Incoming> {
+    fn transfer(&mut self, most: usize, spare: Option<Buffer<u8>>) -> Result<Incoming> {
         // A long record is parsed again with each partition, so partitions grow with it.
         let size = self.partition_size.max(self.carry_over.len() as usize / 2);
-        let (bytes, last) = self.feed.read(&self.device, size.min(self.program.plan.max_partition_size()))?;
+        let (bytes, last) = self.feed.read(&self.device, size.min(most))?;
         let room = bytes.len().min(ROOM).next_multiple_of(16) as u32;
         let range = room..room + bytes.len() as u32;
         let placed = match spare.filter(|spare| spare.len() >= range.end) {
@@ -137,9 +160,16 @@ impl Pipeline {
     }
 
     /// Parses one partition. If that runs out of memory, nothing has moved on.
-    fn step(&mut self) -> Result<()> {
+    fn step(&mut self, planner: &mut Planner) -> Result<()> {
+        let plan = planner.plan(&self.layout, self.width)?;
+        let known = self.program.take().filter(|program| Arc::ptr_eq(&program.plan, &plan));
+        let program =
+            known.map_or_else(|| Program::new(&self.engine, Arc::clone(&plan)).map(Arc::new), Ok)?;
+        self.program = Some(Arc::clone(&program));
+        let most = plan.safe_partition_size();
         let Incoming { bytes: mut text, last } =
-            self.incoming.take().unwrap_or_else(|| self.transfer(None))?;
+            self.incoming.take().unwrap_or_else(|| self.transfer(most, None))?;
+        let size = text.len() as usize;
         self.device.order(Queue::Transfer, Queue::Compute)?;
         let (room, mut line) = (self.carry_over.len(), self.line);
         if let Some(endian) = self.utf16 {
@@ -147,23 +177,23 @@ impl Pipeline {
         }
         text = line.prune(&self.device, text, &self.dropped_lines, room)?;
         let (end, spare) = self.prepend_carry_over(text)?;
-        self.incoming = (!last).then(|| self.transfer(spare));
+        self.incoming = (!last).then(|| self.transfer(most, spare));
 
         let CarryOver::Device(placed) = &mut self.carry_over else { unreachable!("it has just been moved") };
-        let plan = &*self.program.plan;
         let (mut rest, mut parsed) = (placed.range.start..end, None);
-        if let Some(symbols) = Symbols::parse(&self.program, &placed.buffer, rest.clone(), self.start, last)?
-        {
-            let mut window = Window::new(&self.program, &symbols);
-            let part = Draft::new(plan, &mut window, self.records)?.finish(plan, &mut window, self.rows)?;
+        if let Some(symbols) = Symbols::parse(&program, &placed.buffer, rest.clone(), self.start, last)? {
+            let mut window = Window::new(&self.engine, program, &symbols);
+            let (dropped, wanted) =
+                (self.dropped.starting_at(self.records), self.limit.map(|limit| limit - self.rows));
+            let part =
+                Draft::new(Arc::clone(&plan), &mut window, size, dropped)?.finish(&mut window, wanted)?;
             let returning = window.finish()?;
             rest.start += symbols.len();
             self.start = symbols.next;
-            self.records += part.records;
-            self.rows += part.rows;
-            self.finished = last
-                || plan.limit.is_some_and(|limit| self.rows >= limit)
-                || part.faults.last().is_some_and(|fault| fault.is_fatal(plan.on_error));
+            self.records += part.counts.records;
+            self.rows += part.counts.rows;
+            self.finished = last || self.limit == Some(self.rows) || part.is_fatal();
+            planner.adopt(&part.plan);
             parsed = Some((part, returning));
         }
         (placed.range, self.line) = (rest.clone(), line);
@@ -174,7 +204,7 @@ impl Pipeline {
         self.collect();
         self.returning = parsed;
         if let Some(excerpt) = excerpt {
-            self.end_with(excerpt.map(|excerpt| Part::too_long(&excerpt)));
+            self.end_with(excerpt.map(|excerpt| Part::too_long(plan, &excerpt)));
         }
         Ok(())
     }
@@ -182,7 +212,7 @@ impl Pipeline {
     /// Waits for the arrays that are on their way back.
     fn collect(&mut self) {
         if let Some((part, returning)) = self.returning.take() {
-            self.ready.push_back(returning.wrap(&self.program.plan).map(|arrays| Part { arrays, ..part }));
+            self.ready.push_back(returning.wrap(&part.plan).map(|arrays| Part { arrays, ..part }));
         }
     }
 
@@ -199,7 +229,7 @@ impl Pipeline {
         if let CarryOver::Device(placed) = &self.carry_over {
             self.carry_over = CarryOver::Host(placed.buffer.read(placed.range.clone())?);
         }
-        self.incoming = None;
+        (self.incoming, self.program) = (None, None);
         let was_large = self.partition_size > SMALLEST;
         let tried = self.feed.rewind().unwrap_or(usize::MAX).min(self.partition_size);
         self.partition_size = (tried / 2).max(SMALLEST).min(self.partition_size);
@@ -208,8 +238,8 @@ impl Pipeline {
     }
 
     /// Takes a step, or makes room to take it again, or ends with its error.
-    fn advance(&mut self) {
-        if let Err(error) = self.step() {
+    fn advance(&mut self, planner: &mut Planner) {
+        if let Err(error) = self.step(planner) {
             match self.device.take_out_of_memory().then(|| self.shrink()) {
                 Some(Ok(true)) => {}
                 Some(Err(other)) => self.end_with(Err(other)),
@@ -221,15 +251,11 @@ impl Pipeline {
         }
         self.device.settle_times();
     }
-}
 
-impl Iterator for Pipeline {
-    type Item = Result<Part>;
-
-    fn next(&mut self) -> Option<Result<Part>> {
+    pub fn next(&mut self, planner: &mut Planner) -> Option<Result<Part>> {
         while self.ready.is_empty() && !self.finished {
             match self.device.enter() {
-                Ok(_visit) => self.advance(),
+                Ok(_visit) => self.advance(planner),
                 Err(error) => self.end_with(Err(error)),
             }
         }

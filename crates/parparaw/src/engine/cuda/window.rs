@@ -1,8 +1,11 @@
 //! One partition with its carry-over, as the engines' shared code sees it.
 
+use std::sync::Arc;
+
 use parparaw_kernels::arch::THREADS;
 use parparaw_kernels::stage::select::{Context, NONE, Select, Selected};
 
+use super::Cuda;
 use super::arrays::Returning;
 use super::context::Symbols;
 use super::convert::Converted;
@@ -12,11 +15,12 @@ use super::memory::{Buffer, Links};
 use super::program::Program;
 use crate::engine::{Parsed, Partition, Selection};
 use crate::format::Text;
-use crate::plan::Facts;
+use crate::plan::{Facts, Plan};
 use crate::{Result, Tagging};
 
 pub(super) struct Window<'a> {
-    program: &'a Program,
+    engine: &'a Cuda,
+    program: Arc<Program>,
     symbols: &'a Symbols<'a>,
     /// The host's copy of the text, once it was asked for.
     text: Option<Vec<u8>>,
@@ -25,8 +29,8 @@ pub(super) struct Window<'a> {
 }
 
 impl<'a> Window<'a> {
-    pub fn new(program: &'a Program, symbols: &'a Symbols<'a>) -> Self {
-        Self { program, symbols, text: None, converted: None }
+    pub fn new(engine: &'a Cuda, program: Arc<Program>, symbols: &'a Symbols<'a>) -> Self {
+        Self { engine, program, symbols, text: None, converted: None }
     }
 
     /// Queues the return of the last parse's arrays.
@@ -41,7 +45,7 @@ impl<'a> Window<'a> {
 
     /// Gives each record its row, and lists those that are bad or empty in `parsed`.
     fn select(&self, selection: &Selection, parsed: &mut Parsed) -> Result<(Buffer<u32>, Selected)> {
-        let (Program { device, plan, .. }, len) = (self.program, self.symbols.records.len());
+        let (Program { device, plan, .. }, len) = (&*self.program, self.symbols.records.len());
         let (row_of, listed) = (Buffer::new(device, len)?, Buffer::new(device, len)?);
         let (links, selected) = (Links::new(device, len.div_ceil(THREADS))?, Buffer::zeroed(device, 1)?);
         let dropped = Buffer::of_ranges(device, &selection.dropped)?;
@@ -72,10 +76,17 @@ impl Partition for Window<'_> {
         self.symbols.len() as usize
     }
 
+    fn may_have_bad_text(&mut self) -> bool {
+        self.symbols.suspect
+    }
+
     /// The arrays are not in the result, but come from [`Window::finish`].
-    fn parse(&mut self, selection: &Selection) -> Result<Parsed> {
-        let (program, symbols) = (self.program, self.symbols);
+    fn parse(&mut self, plan: &Arc<Plan>, selection: &Selection) -> Result<Parsed> {
         self.converted = None;
+        if !Arc::ptr_eq(plan, &self.program.plan) {
+            self.program = Arc::new(Program::new(self.engine, Arc::clone(plan))?);
+        }
+        let (program, symbols) = (&*self.program, self.symbols);
         let mut parsed = Parsed {
             records: symbols.records.len(),
             lines: symbols.lines.into(),

@@ -1,12 +1,14 @@
 //! What the values of some ranges show about the columns.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::wire;
 use crate::Result;
-use crate::job::Job;
+use crate::job::catalog::{Catalog, Shape};
+use crate::sections::Document;
 use crate::types::Evidence;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,30 +38,29 @@ pub struct Findings {
 }
 
 impl Findings {
-    pub(super) fn of(job: &Job) -> Self {
-        let seen = job.catalog.entries.iter().map(|entry| Seen {
-            name: entry.name.clone(),
-            evidence: entry.evidence.0,
-            spare: entry.spare,
+    /// What the catalog of this file has learnt.
+    pub(super) fn of(catalog: &Catalog, file: &str) -> Self {
+        let seen = catalog.schema.columns().iter().map(|column| Seen {
+            name: column.name.to_string(),
+            evidence: column.evidence.0,
+            spare: column.is_spare,
         });
-        let file = job.inputs[0].name();
-        let widths = job.catalog.widths.iter().map(|(&(_, section), &fields)| Width {
-            file: file.into(),
-            section,
-            fields,
-        });
+        let padded = catalog.shapes.iter().filter(|(_, shape)| shape.width > 0);
+        let widths =
+            padded.map(|(&(_, section), shape)| Width { file: file.into(), section, fields: shape.width });
         Self { columns: seen.collect(), widths: widths.collect() }
     }
 
-    /// Tells a job's catalog all that was found.
-    pub(super) fn teach(&self, job: &mut Job) -> Result<()> {
-        for Width { section, fields, .. } in
-            self.widths.iter().filter(|width| width.file == job.inputs[0].name())
-        {
-            let widest = job.catalog.widths.entry((0, *section)).or_default();
-            *widest = (*widest).max(*fields);
+    /// Tells the catalog of one file all that was found.
+    pub(super) fn teach(&self, catalog: &mut Catalog, file: &Document) -> Result<()> {
+        for Width { section, fields, .. } in self.widths.iter().filter(|width| width.file == file.name()) {
+            let unpadded = Shape { layout: Arc::clone(&file.detect()?.layout), width: 0 };
+            let shape = Arc::make_mut(&mut catalog.shapes).entry((0, *section)).or_insert(unpadded);
+            shape.width = shape.width.max(*fields);
         }
-        job.catalog.adopt(self.columns.iter().map(|seen| (&*seen.name, Evidence(seen.evidence), seen.spare)))
+        catalog
+            .schema
+            .adopt(self.columns.iter().map(|seen| (&*seen.name, Evidence(seen.evidence), seen.spare)))
     }
 
     /// What both show. Columns that only `later` has come after the others.

@@ -18,11 +18,13 @@ pub use self::findings::Findings;
 use self::records::Records;
 pub use self::summary::Summary;
 use self::summary::{Outcome, Place};
-use super::batches::Batches;
-use super::pass::{Goal, Pass, Purpose};
-use super::{Job, Table};
+use super::goal::Goal;
+use super::pass::Pass;
+use super::{Catalog, Job, Table};
 use crate::format::Machine;
-use crate::input::{Body, Bytes, Section, StoredBody};
+use crate::input::{Body, Bytes, RangedText};
+use crate::plan::Purpose;
+use crate::sections::{Outline, Section};
 use crate::{Error, Note, Options, Result, Source};
 
 /// Reads a file in byte ranges that are cut anywhere, also inside quotes, so that each record comes out of
@@ -64,8 +66,10 @@ use crate::{Error, Note, Options, Result, Source};
 /// ```
 pub struct Splitter {
     job: Job,
+    catalog: Catalog,
+    outline: Arc<Outline>,
     /// The body, or why the file is read as one range.
-    body: Result<(StoredBody, Arc<Scanner>), String>,
+    body: Result<(RangedText, Arc<Scanner>), String>,
     needs_survey: bool,
 }
 
@@ -99,22 +103,26 @@ impl Options {
         name: impl Into<String>,
         file: impl Read + Seek + Send + 'static,
     ) -> Result<Splitter> {
-        let mut job = Job::new(self, Source::seekable(name.into(), file)?, None)?;
-        job.has_all_inputs = false;
-        let (body, needs_survey) = job.attempt(|job| {
-            job.prepare()?;
-            Ok((job.inputs[0].stored_body()?, !job.is_known()?))
+        let job =
+            Job { has_all_inputs: false, ..Job::new(self, Source::seekable(name.into(), file)?, None)? };
+        let (mut catalog, file) = (job.catalog(), &job.documents[0]);
+        let (outline, body) = job.attempt(&mut catalog, |catalog| {
+            job.prepare(catalog)?;
+            Ok((file.detect()?, file.ranged_body()?))
         })?;
-        job.encoding_is_sure[0] = true;
+        let machine = &outline.layout.machine;
         let body = body.and_then(|body| {
-            let scanner = Arc::new(Scanner::new(&body.layout.machine, job.cpu.level));
-            obstacle(self, &body.layout.machine).map_or(Ok((body, scanner)), Err)
+            obstacle(self, machine).map_or(Ok((body, Arc::new(Scanner::new(machine, job.cpu.level)))), Err)
         });
-        Ok(Splitter { job, body, needs_survey })
+        Ok(Splitter { needs_survey: !job.knows_schema(&catalog), job, catalog, outline, body })
     }
 }
 
 impl Splitter {
+    fn name(&self) -> &str {
+        self.job.documents[0].name()
+    }
+
     /// Why the file cannot be split, if so. The range that holds its first byte then has all records.
     pub fn obstacle(&self) -> Option<&str> {
         self.body.as_ref().err().map(String::as_str)
@@ -127,10 +135,10 @@ impl Splitter {
     pub fn summarize(&self, range: Range<u64>) -> Result<Summary> {
         let range = range.start..range.end.max(range.start);
         let Ok((body, scanner)) = &self.body else { return Ok(Summary::blind(range)) };
-        let summary = body.text(range.clone()).and_then(|text| {
-            Summary::of(range, text, &body.layout.machine, scanner).map_err(Error::cannot_read)
+        let summary = body.read(range.clone()).and_then(|text| {
+            Summary::of(range, text, &self.outline.layout.machine, scanner).map_err(Error::cannot_read)
         });
-        summary.map_err(|error| error.in_file(self.job.inputs[0].name()))
+        summary.map_err(|error| error.in_file(self.name()))
     }
 
     /// Whether the ranges must be surveyed for the types to hold. If not, the findings of an empty range
@@ -140,38 +148,33 @@ impl Splitter {
     }
 
     /// A pass over the records that start after `before` and below `end`.
-    fn pass(&mut self, purpose: Purpose, before: &Summary, end: u64) -> Result<Pass> {
+    fn pass(&self, catalog: &Catalog, purpose: Purpose, before: &Summary, end: u64) -> Result<Pass> {
         let start = before.range.end;
         if before.range.start != 0 || end < start {
             return Err(Error::usage(
                 "a range needs the summary of all bytes before it, from the start of the file",
             ));
         }
-        let goal = Goal {
-            lists_rejects: purpose != Purpose::Survey && start == 0 && end > 0,
-            ..self.job.goal(purpose)
+        let (job, has_first_byte) = (&self.job, start == 0 && end > 0);
+        let goal =
+            Goal { lists_rejects: purpose != Purpose::Survey && has_first_byte, ..Goal::all(job, purpose) };
+        let Ok((text, scanner)) = &self.body else {
+            return Pass::new(job, catalog, Goal { inputs: (!has_first_byte).then(Vec::new), ..goal });
         };
-        let pass = Pass::new(&mut self.job, goal)?;
-        let Ok((stored, scanner)) = &self.body else {
-            return Ok(if start == 0 && end > 0 { pass } else { pass.only(None) });
-        };
-        let machine = &stored.layout.machine;
-        let outcome = Outcome { state: stored.state, between_records: true };
-        let place = before.advance(Place { outcome, lines: 0, after_cr: stored.after_cr }, machine.states)?;
-        let (own, beyond) = (stored.text(start..end)?, stored.text(end..u64::MAX)?);
-        let (records, place) = Records::new((machine.clone(), Arc::clone(scanner)), own, beyond, place)
-            .map_err(|error| Error::cannot_read(error).in_file(self.job.inputs[0].name()))?;
-        Ok(pass.only(Some(Section {
-            layout: Arc::clone(&stored.layout),
-            body: Body {
-                state: place.outcome.state,
-                after_cr: place.after_cr,
-                ..Body::new(Bytes::Stream(Box::new(records)))
-            },
-            sample: Arc::new([]),
-            sample_is_whole: false,
-            first_line: stored.first_line.saturating_add(place.lines),
-        })))
+        let Outline { layout, first_line, state, after_cr, .. } = &*self.outline;
+        let outcome = Outcome { state: *state, between_records: true };
+        let place =
+            before.advance(Place { outcome, lines: 0, after_cr: *after_cr }, layout.machine.states)?;
+        let (own, beyond) = (text.read(start..end)?, text.read(end..u64::MAX)?);
+        let (records, place) =
+            Records::new((layout.machine.clone(), Arc::clone(scanner)), own, beyond, place)
+                .map_err(|error| Error::cannot_read(error).in_file(self.name()))?;
+        let (state, after_cr) = (place.outcome.state, place.after_cr);
+        let body = Body { state, after_cr, ..Body::new(Bytes::Stream(Box::new(records))) };
+        let numbering = body.numbering(first_line.saturating_add(place.lines));
+        let lane =
+            goal.lane_of(job, &catalog.shapes, Section { layout: Arc::clone(layout), body, numbering });
+        Pass::over(job, catalog, goal, vec![lane])
     }
 
     /// Looks at the values of the records that start in a range. The range starts where `before` ends, which
@@ -180,19 +183,11 @@ impl Splitter {
     /// # Errors
     /// The range's first bad record or value, with its line in the whole file, or a failure to read.
     pub fn survey(&mut self, before: &Summary, end: u64) -> Result<Findings> {
-        let mut holds = self.job.fixed;
-        while !holds {
-            let known = self.job.catalog.entries.len();
-            self.job.catalog.doubt_all();
-            let pass = self.pass(Purpose::Survey, before, end)?;
-            if self.job.attempt(|job| pass.finish(job))?.is_misled() {
-                self.job.attempt(Job::guess)?;
-                continue;
-            }
-            self.job.catalog.end_tallies();
-            holds = self.job.catalog.entries.len() == known;
+        if !self.catalog.schema.is_final() {
+            let pass = self.pass(&self.catalog, Purpose::Survey, before, end)?;
+            self.job.attempt(&mut self.catalog, |catalog| pass.finish(&self.job, catalog))?;
         }
-        Ok(Findings::of(&self.job))
+        Ok(Findings::of(&self.catalog, self.name()))
     }
 
     /// Takes the columns and types from the merged findings of all ranges. Without this, they are those
@@ -201,19 +196,19 @@ impl Splitter {
     /// # Errors
     /// If an option names a column that there is not.
     pub fn settle(&mut self, findings: &Findings) -> Result<()> {
-        findings.teach(&mut self.job)?;
-        self.job.catalog.infer();
-        self.job.catalog.check_mentions()
+        findings.teach(&mut self.catalog, &self.job.documents[0])?;
+        self.catalog.schema.decide();
+        self.catalog.schema.check_mentions()
     }
 
     /// The names and types of the columns.
     pub fn schema(&self) -> SchemaRef {
-        self.job.catalog.schema()
+        self.catalog.schema.to_arrow()
     }
 
     /// What was guessed about the file and its columns.
     pub fn notes(&self) -> Vec<Note> {
-        self.job.notes()
+        self.job.notes(&self.catalog)
     }
 
     /// Reads the records that start in a range, which is given as for [`Splitter::survey`].
@@ -221,23 +216,20 @@ impl Splitter {
     /// # Errors
     /// The range's first bad record or value, with its line in the whole file, or a failure to read.
     pub fn read(&mut self, before: &Summary, end: u64) -> Result<Table> {
-        self.job.catalog.check_mentions()?;
-        let mut pass = self.pass(Purpose::Build { kept: true }, before, end)?;
-        let was_fixed = std::mem::replace(&mut self.job.fixed, true);
-        let table = self.job.attempt(|job| {
-            let schema = job.catalog.schema();
-            let mut batches = Batches::new(schema.clone());
-            let batches = std::iter::from_fn(|| pass.next_batch(job, &mut batches).transpose())
-                .collect::<Result<_>>()?;
-            Ok(Table { schema, batches, report: job.conclude(&mut pass)? })
-        });
-        self.job.fixed = was_fixed;
-        table
+        self.catalog.schema.check_mentions()?;
+        let (job, schema, mut catalog) = (&self.job, self.schema(), self.catalog.clone());
+        catalog.schema.make_final();
+        let mut pass = self.pass(&catalog, Purpose::Build { kept: true }, before, end)?;
+        job.attempt(&mut catalog, |catalog| {
+            let pieces = std::iter::from_fn(|| pass.next(job, catalog).transpose());
+            let batches = pieces.map(|piece| piece?.into_batch(&schema)).collect::<Result<_>>()?;
+            Ok(Table { schema, batches, report: job.conclude(catalog, &mut pass.account)? })
+        })
     }
 }
 
 impl fmt::Debug for Splitter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Splitter").field("file", &self.job.inputs[0].name()).finish_non_exhaustive()
+        f.debug_struct("Splitter").field("file", &self.name()).finish_non_exhaustive()
     }
 }

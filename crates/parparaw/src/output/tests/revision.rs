@@ -7,6 +7,7 @@ use arrow_schema::{DataType, Field, Schema};
 use fastrand::Rng;
 
 use super::*;
+use crate::output::draft::Revision;
 
 const TYPES: [DataType; 7] = [
     DataType::Int64,

@@ -58,6 +58,11 @@ impl Spellings {
         columns.iter().map(|&column| self.infer_column(column, neighbours)).collect()
     }
 
+    /// The converter of a column that stands alone.
+    pub fn infer_alone(&self, column: Evidence) -> Converter {
+        self.infer_column(column, self.neighbours(&[column])).converter
+    }
+
     fn infer_column(&self, column: Evidence, neighbours: Neighbours) -> Inferred {
         match column.0 & KINDS {
             _ if self.all_strings => Inferred::text(),

@@ -1,34 +1,10 @@
-//! What an input is made of once its layout is known.
+//! What detection finds.
 
-use std::sync::Arc;
-
-use super::Body;
 use crate::ColumnType;
-use crate::format::{Dialect, Machine, Record, Text};
-
-/// A run of records with one layout.
-pub(crate) struct Section {
-    pub layout: Arc<Layout>,
-    /// What follows the titles and the header.
-    pub body: Body,
-    /// The start of the body as UTF-8 without dropped lines: about 64 KiB, or enough for a few records.
-    pub sample: Arc<[u8]>,
-    /// The sample is the whole body.
-    pub sample_is_whole: bool,
-    /// The line of the original input on which the body starts, counted from 1.
-    pub first_line: u64,
-}
-
-impl Section {
-    /// The records that end in the sample.
-    pub fn sampled_records(&self) -> impl Iterator<Item = Record> {
-        let text = Text { state: self.body.state, ..Text::new(&self.sample, self.sample_is_whole) };
-        self.layout.machine.records(text)
-    }
-}
+use crate::format::{Dialect, Machine};
 
 /// How a section is parsed.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
     pub machine: Machine,
     /// The dialect that the machine was made from, if any.

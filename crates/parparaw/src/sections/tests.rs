@@ -1,12 +1,12 @@
-use std::io::{self, Cursor, Write};
+use std::io::{self, Cursor, Read, Write};
 
 use arrow_array::cast::AsArray;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::testing::{open, pass, read};
-use super::*;
-use crate::{ErrorKind, Format};
+use super::testing::{open, pass, pass_over, read};
+use crate::input::{Body, Bytes, CodePage, Coding, Endian, decode_utf16, for_label};
+use crate::{ColumnType, Error, ErrorKind, Format, Options, Source};
 
 const PEOPLE: &str = "name,town\nRené Müller,Besançon\nZoë Lefèvre,Nîmes\n";
 const PEOPLE_SHOWN: &str = "[name/town] + René Müller/Besançon + Zoë Lefèvre/Nîmes";
@@ -16,7 +16,7 @@ fn shown(bytes: impl AsRef<[u8]>, options: &Options) -> String {
 }
 
 fn failure(source: Source, options: &Options) -> Error {
-    open(source, options).and_then(|mut input| pass(&mut input)).unwrap_err()
+    open(source, options).and_then(|input| pass(&input)).unwrap_err()
 }
 
 #[track_caller]
@@ -30,7 +30,7 @@ fn utf16(text: &str, endian: Endian) -> Vec<u8> {
 }
 
 fn legacy(text: &str, label: &str) -> Vec<u8> {
-    encoding::for_label(label).unwrap().encode(text).0.into_owned()
+    for_label(label).unwrap().encode(text).0.into_owned()
 }
 
 fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
@@ -61,14 +61,16 @@ fn plain_files_and_bytes_stay_ranges() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("in.csv");
     let body =
-        |source| open(source, &Options::new()).unwrap().sections().unwrap().next().unwrap().unwrap().body;
+        |source| open(source, &Options::new()).unwrap().sections(true).unwrap().next().unwrap().unwrap().body;
 
     std::fs::write(&path, "\u{feff}k,v\r\n1,2\r\n").unwrap();
-    assert!(matches!(body(Source::path(&path)).bytes, Bytes::File(_, range) if range == (8..13)));
+    assert!(matches!(body(Source::path(&path)).bytes, Bytes::Stored(_, range) if range == (8..13)));
     std::fs::write(&path, utf16("\u{feff}😀,v\n1,2\n", Endian::Big)).unwrap();
-    let Body { bytes, utf16, .. } = body(Source::path(&path));
-    assert!(matches!(bytes, Bytes::File(_, range) if range == (12..20)) && utf16 == Some(Endian::Big));
-    assert!(matches!(body(Source::bytes("k,v\n1,2\n")).bytes, Bytes::Memory(_, range) if range == (4..8)));
+    let Body { bytes, coding, .. } = body(Source::path(&path));
+    assert!(
+        matches!(bytes, Bytes::Stored(_, range) if range == (12..20)) && coding == Coding::Utf16(Endian::Big)
+    );
+    assert!(matches!(body(Source::bytes("k,v\n1,2\n")).bytes, Bytes::Stored(_, range) if range == (4..8)));
 }
 
 #[test]
@@ -90,22 +92,22 @@ fn paths_that_hold_no_text_are_named() {
 fn a_file_may_grow_between_passes_but_not_shrink() {
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(b"k,v\n1,2\n").unwrap();
-    let mut input = open(file.path().into(), &Options::new()).unwrap();
+    let input = open(file.path().into(), &Options::new()).unwrap();
+    input.detect().unwrap();
     file.write_all(b"3,").unwrap();
-    assert_eq!(pass(&mut input).unwrap()[0].shown(), "[k/v] + 1/2");
+    assert_eq!(pass(&input).unwrap()[0].shown(), "[k/v] + 1/2");
     file.as_file().set_len(6).unwrap();
-    assert!(pass(&mut input).unwrap_err().to_string().contains("shrank"));
+    assert!(pass(&input).unwrap_err().to_string().contains("shrank"));
 }
 
 #[test]
 fn a_stream_is_read_again_until_spooling_stops() {
     let text = format!("k,t\n{}", format!("1,{}\n", "x".repeat(999)).repeat(5000));
-    let mut input = open(pipe(text, 70_000), &Options::new()).unwrap();
-    let mut abandoned = input.sections().unwrap().next().unwrap().unwrap().body.into_reader();
+    let input = open(pipe(text, 70_000), &Options::new()).unwrap();
+    let mut abandoned = input.sections(true).unwrap().next().unwrap().unwrap().body.into_reader();
     abandoned.read_exact(&mut vec![0; 4_500_000]).unwrap();
-    input.stop_spooling();
-    assert_eq!(pass(&mut input).unwrap()[0].records.len(), 5000);
-    assert!(pass(&mut input).unwrap_err().to_string().contains("twice"));
+    assert_eq!(pass_over(input.sections(false).unwrap()).unwrap()[0].records.len(), 5000);
+    assert!(pass(&input).unwrap_err().to_string().contains("twice"));
 }
 
 #[test]
@@ -208,7 +210,7 @@ fn code_pages_are_detected() {
 #[test]
 fn labels_are_taken_in_common_spellings() {
     for (label, name) in [("latin-1", "windows-1252"), ("CP932", "Shift_JIS"), ("utf_8_sig", "UTF-8")] {
-        assert_eq!(encoding::for_label(label).unwrap().name(), name);
+        assert_eq!(for_label(label).unwrap().name(), name);
     }
     assert_eq!(failure(Source::bytes("k"), &Options::new().encoding("klingon")).kind(), ErrorKind::Usage);
 }
@@ -217,10 +219,10 @@ fn labels_are_taken_in_common_spellings() {
 fn a_late_legacy_byte_changes_the_encoding() {
     let text = legacy(&format!("k,t\n{}2,Besançon\n", "1,x\n".repeat(40_000)), "latin1");
     for source in [Source::bytes(text.clone()), pipe(text.clone(), 5000), Source::bytes(gzip(&text))] {
-        let mut input = open(source, &Options::new()).unwrap();
-        assert_eq!(pass(&mut input).unwrap()[0].records[40_000][1], "Besan\u{fffd}on");
+        let input = open(source, &Options::new()).unwrap();
+        assert_eq!(pass(&input).unwrap()[0].records[40_000][1], "Besan\u{fffd}on");
         assert!(input.reconsider_encoding(u64::MAX).unwrap());
-        assert_eq!(pass(&mut input).unwrap()[0].records[40_000][1], "Besançon");
+        assert_eq!(pass(&input).unwrap()[0].records[40_000][1], "Besançon");
         assert!(!input.reconsider_encoding(u64::MAX).unwrap());
     }
 }
@@ -232,8 +234,8 @@ fn a_stray_byte_in_utf8_stays_an_error() {
     for text in
         [[people, stray, filler], [people, filler, stray], [&[b"k,t\n", stray].concat(), filler, people]]
     {
-        let mut input = open(Source::bytes(text.concat()), &Options::new()).unwrap();
-        assert!(pass(&mut input).unwrap()[0].shown().contains("Jos\u{fffd}"));
+        let input = open(Source::bytes(text.concat()), &Options::new()).unwrap();
+        assert!(pass(&input).unwrap()[0].shown().contains("Jos\u{fffd}"));
         assert!(!input.reconsider_encoding(u64::MAX).unwrap());
     }
 }
@@ -292,7 +294,7 @@ fn a_w3c_log_is_cut_where_its_fields_change() {
                #Fields: c a\r\nbad\r\n4\t5\r\n#Fields: d";
     let options = Options::new().drop_lines("6,9".parse().unwrap());
     for source in [Source::bytes(log), pipe(log, 1), Source::bytes(utf16(log, Endian::Little))] {
-        let sections = pass(&mut open(source, &options).unwrap()).unwrap();
+        let sections = pass(&open(source, &options).unwrap()).unwrap();
         let seen: Vec<_> = sections.iter().map(|section| (section.shown(), &section.lines[..])).collect();
         let expected =
             [("[a/b] + 1/#Fields: + 2/x + 3/y", &[3, 5, 7][..]), ("[c/a] + 4/5", &[10]), ("[d]", &[])];
@@ -303,8 +305,11 @@ fn a_w3c_log_is_cut_where_its_fields_change() {
 #[test]
 fn w3c_sections_may_be_left_unread() {
     let log = format!("#Fields: a\n{}#Fields: b\n2\n", "1\n".repeat(200_000));
-    let sections = open(Source::bytes(log), &Options::new()).unwrap().sections().unwrap();
-    assert_eq!(sections.map(|section| section.unwrap().first_line).collect::<Vec<_>>(), [1, 200_002]);
+    let sections = open(Source::bytes(log), &Options::new()).unwrap().sections(true).unwrap();
+    assert_eq!(
+        sections.map(|section| section.unwrap().numbering.first_line).collect::<Vec<_>>(),
+        [1, 200_002]
+    );
 }
 
 #[test]
@@ -333,8 +338,22 @@ proptest! {
         let mut decoded = Vec::new();
         decode_utf16(&units[..cut + 2], endian, &mut decoded);
         decode_utf16(&units[cut - 2..], endian, &mut decoded);
-        prop_assert_eq!(decode::utf16_len(&decoded), units.len() as u64 - 4);
+        prop_assert_eq!(Coding::Utf16(endian).stored_len(&decoded), units.len() as u64 - 4);
         prop_assert_eq!(decoded, text.as_bytes());
+    }
+
+    #[test]
+    fn a_code_page_decodes_in_runs_as_it_does_in_a_stream(
+        bytes in prop::collection::vec(prop_oneof![9 => 0..0x80u8, 1 => 0x80..=0xffu8], 0..200),
+        label in prop::sample::select(&["latin1", "windows-1253", "windows-874", "macintosh"][..]),
+    ) {
+        let (encoding, mut expected) = (for_label(label).unwrap(), Vec::new());
+        let body = Body { coding: Coding::SingleByte(encoding), ..Body::new(bytes.clone().into()) };
+        body.into_reader().read_to_end(&mut expected).unwrap();
+        let mut text = vec![0; CodePage::room(&bytes)];
+        let len = CodePage::new(encoding).decode(&bytes, &mut text);
+        prop_assert_eq!(&text[..len], &expected[..]);
+        prop_assert_eq!(Coding::SingleByte(encoding).stored_len(&expected), bytes.len() as u64);
     }
 
     #[test]
@@ -359,7 +378,7 @@ proptest! {
         let kept: Vec<_> = (1..=12).filter(|line| is_kept(line) && !is_empty(line)).collect();
         prop_assume!(!kept.is_empty());
         let options = Options::new().header(true).skip_lines(skipped).drop_lines(dropped.iter().copied().collect());
-        let seen = pass(&mut open(pipe(bytes, at_a_time), &options).unwrap()).unwrap().remove(0);
+        let seen = pass(&open(pipe(bytes, at_a_time), &options).unwrap()).unwrap().remove(0);
         let rows: Vec<_> = kept.iter().map(|line| vec![format!("é{line}"), "x".to_owned()]).collect();
         prop_assert_eq!(seen.layout.names.as_ref(), Some(&rows[0]));
         prop_assert_eq!((&seen.records[..], &seen.lines[..]), (&rows[1..], &kept[1..]));

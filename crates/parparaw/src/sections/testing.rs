@@ -3,9 +3,10 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use super::{Input, Layout, Source};
+use super::Document;
+use crate::detect::Layout;
 use crate::format::Text;
-use crate::{Error, Options, Result};
+use crate::{Error, Options, Result, Source};
 
 /// A section as a sequential parser sees it.
 #[derive(Debug)]
@@ -19,20 +20,22 @@ pub(crate) struct Seen {
     pub bad_line: Option<u64>,
 }
 
-pub(crate) fn open(source: Source, options: &Options) -> Result<Input> {
-    Ok(source.into_inputs(options, None)?.remove(0))
+pub(crate) fn open(source: Source, options: &Options) -> Result<Document> {
+    Ok(Document::all(source, &Arc::new(options.clone()), None)?.remove(0))
 }
 
 /// One pass over all sections.
-pub(crate) fn pass(input: &mut Input) -> Result<Vec<Seen>> {
+pub(crate) fn pass(input: &Document) -> Result<Vec<Seen>> {
+    pass_over(input.sections(true)?)
+}
+
+pub(super) fn pass_over(sections: super::Sections) -> Result<Vec<Seen>> {
     let see = |section: Result<super::Section>| {
         let section = section?;
         let (state, after_cr) = (section.body.state, section.body.after_cr);
-        let numbering = section.body.numbering(section.first_line);
+        let numbering = section.numbering;
         let mut bytes = Vec::new();
         section.body.into_reader().read_to_end(&mut bytes).map_err(Error::cannot_read)?;
-        assert!(bytes.starts_with(&section.sample));
-        assert!(!section.sample_is_whole || bytes.len() == section.sample.len());
 
         let (text, layout) = (Text { bytes: &bytes, state, after_cr, last: true }, section.layout);
         let (mut records, mut lines, mut bad_line) = (Vec::new(), Vec::new(), None);
@@ -50,13 +53,13 @@ pub(crate) fn pass(input: &mut Input) -> Result<Vec<Seen>> {
         }
         Ok(Seen { layout, records, lines, bad_line })
     };
-    input.sections()?.map(see).collect()
+    sections.map(see).collect()
 }
 
 /// The only section of these bytes, and the notes on separate lines.
 pub(crate) fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Result<(Seen, String)> {
-    let mut input = open(Source::bytes(bytes.as_ref().to_vec()), options)?;
-    let [seen] = pass(&mut input)?.try_into().expect("one section");
+    let input = open(Source::bytes(bytes.as_ref().to_vec()), options)?;
+    let [seen] = pass(&input)?.try_into().expect("one section");
     Ok((seen, input.notes().iter().map(|note| format!("{note}\n")).collect()))
 }
 

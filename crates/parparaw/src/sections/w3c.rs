@@ -1,11 +1,11 @@
 //! Cuts a `w3c` log into sections where its `#Fields:` list changes.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::lines::{Joined, LineCounter};
-use super::{Body, Bytes, Layout, Sample, Section};
-use crate::detect::{self, FIELDS_DIRECTIVE};
+use super::Section;
+use crate::detect::{self, FIELDS_DIRECTIVE, Layout};
+use crate::input::{Body, Bytes, LineCounter};
 use crate::ranges::Ranges;
 use crate::{Error, Options, Result};
 
@@ -39,13 +39,16 @@ impl Sections {
 
     fn next_section(&mut self) -> Result<Option<Section>> {
         if !std::mem::replace(&mut self.started, true) {
-            let given = self.log.lock().options.names.clone();
-            let section = self.section(given.clone().unwrap_or_default())?;
-            match given {
-                Some(_) if !section.sample_is_whole || section.sampled_records().next().is_some() => {
-                    return Ok(Some(section));
-                }
-                _ => self.refuse_records(section)?,
+            let options = Arc::clone(&self.log.lock().options);
+            let mut head = self.section(options.names.clone().unwrap_or_default()).head()?;
+            if options.names.is_some() && (!head.sample.whole || head.records().next().is_some()) {
+                let body = Body::new(Bytes::Stream(head.sample.into_reader()));
+                return Ok(Some(Section { layout: head.layout, body, numbering: head.numbering }));
+            }
+            if let Some((start, _)) =
+                detect::first_record(&mut head.sample, 0, &self.layout.machine, &options)?
+            {
+                return Err(unnamed().at_line(head.sample.line_at(start)));
             }
         }
         io::copy(&mut self.log.clone(), &mut io::sink()).map_err(Error::cannot_read)?;
@@ -59,41 +62,16 @@ impl Sections {
         };
         log.names = Some(names.clone());
         drop(log);
-        self.section(names).map(Some)
+        Ok(Some(self.section(names)))
     }
 
     /// The section that starts here.
-    fn section(&self, names: Vec<String>) -> Result<Section> {
-        let (first_line, dropped_lines) = {
-            let log = self.log.lock();
-            (log.line(), log.dropped.starting_at(log.lines.line))
-        };
-        let (whole, joined) = (|text| Body::new(Bytes::Stream(text)), Joined::default());
-        let body =
-            |text| Body { dropped_lines: dropped_lines.clone(), joined: joined.clone(), ..whole(text) };
-        let mut head = Sample::new(whole(Box::new(self.log.clone())), first_line)?;
-        head.cover(0)?;
-        let mut sample = Vec::new();
-        let mut pruned = body(Box::new(Cursor::new(head.bytes.clone()))).into_reader();
-        pruned.read_to_end(&mut sample).map_err(Error::cannot_read)?;
+    fn section(&self, names: Vec<String>) -> Section {
+        let log = self.log.lock();
+        let dropped_lines = log.dropped.starting_at(log.lines.line);
+        let body = Body { dropped_lines, ..Body::new(Bytes::Stream(Box::new(self.log.clone()))) };
         let layout = Layout { fields: names.len(), names: Some(names), ..Layout::clone(&self.layout) };
-        Ok(Section {
-            layout: Arc::new(layout),
-            sample: sample.into(),
-            sample_is_whole: head.whole,
-            body: body(head.into_reader()),
-            first_line,
-        })
-    }
-
-    /// Fails if the text above the first `#Fields:` has a record.
-    fn refuse_records(&self, section: Section) -> Result<()> {
-        let mut sample = Sample::new(section.body, section.first_line)?;
-        let options = Arc::clone(&self.log.lock().options);
-        match detect::first_record(&mut sample, 0, &self.layout.machine, &options)? {
-            Some((start, _)) => Err(unnamed().at_line(sample.line_at(start))),
-            None => Ok(()),
-        }
+        Section { layout: Arc::new(layout), numbering: body.numbering(log.line()), body }
     }
 }
 

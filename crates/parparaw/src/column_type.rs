@@ -114,7 +114,7 @@ impl ColumnType {
     }
 
     /// The word for an Arrow type. Times and timestamps of every unit share theirs.
-    pub(super) fn word_for(data_type: &DataType) -> String {
+    pub(crate) fn word_for(data_type: &DataType) -> String {
         let column_type = match data_type {
             DataType::Decimal128(precision, scale) => return format!("decimal({precision},{scale})"),
             DataType::Time32(_) | DataType::Time64(_) => Some(Self::Time),

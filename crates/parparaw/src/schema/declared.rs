@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use crate::error::quoted;
-use crate::types::{Converter, Spellings};
+use crate::types::{Converter, Spellings, trim_blanks};
 use crate::{ColumnType, Error, Options, Result};
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(super) struct Declared {
     converters: HashMap<String, Converter>,
     defaults: HashMap<String, Box<[u8]>>,
@@ -39,7 +39,7 @@ impl Declared {
         }
         for (name, value) in &options.defaults {
             let misfits = |converter: &&Converter| {
-                let value = crate::plan::trim_blanks(value.as_bytes());
+                let value = trim_blanks(value.as_bytes());
                 !converter.is_text()
                     && !value.is_empty()
                     && converter.parse(value, &mut Default::default()).is_none()

@@ -2,13 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::detect::Layout;
 use crate::error::quoted;
-use crate::input::Layout;
 use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
 use crate::{Error, Options, Ragged, Result};
 
 /// A name for each field, for at least `widest` fields.
-pub(super) fn of(layout: &Layout, widest: usize, options: &Options) -> Result<Vec<String>> {
+pub(crate) fn of(layout: &Layout, widest: usize, options: &Options) -> Result<Vec<String>> {
     let named = layout.fields - usize::from(layout.trailing_delimiter);
     let fits = |names: &Vec<String>| (named..=layout.fields).contains(&names.len());
     let from_schema = options.schema.as_ref().filter(|_| layout.names.is_none());
@@ -61,7 +61,7 @@ fn distinct(written: &[String], width: usize) -> Vec<String> {
 }
 
 /// The first few of some names, for a message.
-pub(super) fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+pub(crate) fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     const SHOWN: usize = 20;
     let mut names = names.into_iter();
     let shown: Vec<String> = names.by_ref().take(SHOWN).map(quoted).collect();

@@ -1,0 +1,98 @@
+//! Joins the rows of small partitions and inputs, so that batches are large whatever their sizes.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions};
+use arrow_schema::{ArrowError, SchemaRef};
+
+use crate::plan::Plan;
+use crate::{Error, Result};
+
+/// The weight of a batch that is large enough: its bytes of text, and a share for each value.
+const ENOUGH: u64 = 1 << 20;
+
+/// Rows that one plan has made, or plans that are alike.
+#[derive(Clone)]
+pub(crate) struct Piece {
+    pub plan: Arc<Plan>,
+    /// One for each column of the plan but the spare ones, if it builds any.
+    pub arrays: Vec<ArrayRef>,
+    pub rows: u64,
+    /// The bytes of their text.
+    pub bytes: u64,
+}
+
+fn failed(error: ArrowError) -> Error {
+    Error::data(format!("cannot build a batch: {error}"))
+}
+
+/// One array of the values of several.
+pub(crate) fn join<'a>(arrays: impl Iterator<Item = &'a ArrayRef>) -> Result<ArrayRef> {
+    arrow_select::concat::concat(&arrays.map(|array| &**array).collect::<Vec<&dyn Array>>()).map_err(failed)
+}
+
+impl Piece {
+    /// The `schema` is that of its arrays.
+    pub fn into_batch(self, schema: &SchemaRef) -> Result<RecordBatch> {
+        let options = RecordBatchOptions::new().with_row_count(Some(self.rows as usize));
+        RecordBatch::try_new_with_options(Arc::clone(schema), self.arrays, &options).map_err(failed)
+    }
+
+    fn weight(&self) -> u64 {
+        let text = |array: &ArrayRef| match (array.as_string_opt::<i32>(), array.as_binary_opt::<i32>()) {
+            (Some(text), _) => text.values().len(),
+            (_, bytes) => bytes.map_or(0, |bytes| bytes.values().len()),
+        };
+        let built = || self.arrays.iter().map(|array| text(array) as u64 + self.rows).sum();
+        if self.bytes >= ENOUGH { self.bytes } else { self.bytes.max(built()) }
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        self.plan.build == other.plan.build && self.plan.schema.is_like(&other.plan.schema)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Batches {
+    small: Vec<Piece>,
+    weight: u64,
+    ready: VecDeque<Piece>,
+}
+
+impl Batches {
+    pub fn push(&mut self, piece: Piece) -> Result<()> {
+        let weight = piece.weight();
+        if weight >= ENOUGH || self.small.last().is_some_and(|last| !last.is_like(&piece)) {
+            self.flush()?;
+        }
+        self.small.push(piece);
+        self.weight += weight;
+        if self.weight >= ENOUGH { self.flush() } else { Ok(()) }
+    }
+
+    /// Makes one piece of what there is.
+    pub fn flush(&mut self) -> Result<()> {
+        if let [first, _, ..] = &self.small[..] {
+            let column = |column: usize| join(self.small.iter().map(|piece| &piece.arrays[column]));
+            self.small = vec![Piece {
+                plan: Arc::clone(&first.plan),
+                arrays: (0..first.arrays.len()).map(column).collect::<Result<_>>()?,
+                rows: self.small.iter().map(|piece| piece.rows).sum(),
+                bytes: self.small.iter().map(|piece| piece.bytes).sum(),
+            }];
+        }
+        self.ready.extend(self.small.pop());
+        self.weight = 0;
+        Ok(())
+    }
+
+    pub fn has_one_ready(&self) -> bool {
+        !self.ready.is_empty()
+    }
+
+    pub fn pop(&mut self) -> Option<Piece> {
+        self.ready.pop_front()
+    }
+}

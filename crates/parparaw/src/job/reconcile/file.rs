@@ -1,0 +1,114 @@
+//! A file, which goes on when a type widens, and is then written anew from its own columns.
+
+use std::sync::Arc;
+
+use arrow_array::new_null_array;
+use arrow_schema::SchemaRef;
+
+use super::reread::{self, Arrays, Need};
+use super::{History, Store};
+use crate::engine::Piece;
+use crate::job::Job;
+use crate::job::catalog::Catalog;
+use crate::job::pass::Account;
+use crate::output::{Draft, Writer};
+use crate::plan::Purpose;
+use crate::schema::{Repair, Schema};
+use crate::{Output, Result};
+
+pub(in crate::job) struct ToFile<'a> {
+    output: &'a Output,
+    threads: usize,
+    /// It is made for the first rows, so a type that widens among those costs nothing.
+    writer: Option<(Writer, SchemaRef)>,
+    has_changed: bool,
+    history: History,
+}
+
+/// Whether both give the same arrays.
+fn converts_alike(one: &Schema, other: &Schema) -> bool {
+    one.agrees_with(other, |one, other| one.converter == other.converter)
+}
+
+impl<'a> ToFile<'a> {
+    pub fn new(output: &'a Output, threads: usize) -> Self {
+        Self { output, threads, writer: None, has_changed: false, history: History::default() }
+    }
+}
+
+impl History {
+    /// For each piece, the repair of each column of `schema`, and what that needs of its text. A cast would
+    /// have to decode the column from the file, which gains little over reading it again.
+    fn repairs(&self, schema: &Schema) -> (Vec<Arc<[Repair]>>, Vec<Need>) {
+        let shown = schema.shown();
+        let of_run = self.0.iter().flat_map(|run| {
+            let repairs: Arc<[_]> =
+                shown.iter().map(|column| column.repair(run.schema.column(&column.name))).collect();
+            let needed = shown
+                .iter()
+                .zip(&*repairs)
+                .filter(|(_, repair)| !matches!(repair, Repair::Keep | Repair::Nulls));
+            let columns: Arc<[_]> = needed.map(|(column, _)| Arc::clone(&column.name)).collect();
+            run.pieces
+                .iter()
+                .map(move |&rows| (Arc::clone(&repairs), Need { rows, columns: Arc::clone(&columns) }))
+        });
+        of_run.unzip()
+    }
+
+    /// Writes the draft anew in the catalog's schema, until that holds.
+    fn revise(&self, job: &Job, catalog: &mut Catalog, account: &mut Account, draft: &Draft) -> Result<()> {
+        loop {
+            let schema = Arc::clone(&catalog.schema);
+            let ((repairs, needs), shown) = (self.repairs(&schema), schema.shown());
+            let mut revision = draft.revise(schema.to_arrow())?;
+            let write = |position: usize, mut found: Arrays| {
+                let rows = needs[position].rows as usize;
+                let columns = shown.iter().zip(&*repairs[position]).map(|(column, repair)| match repair {
+                    Repair::Keep | Repair::Survey => None,
+                    Repair::Nulls => Some(new_null_array(column.converter.data_type(), rows)),
+                    Repair::Cast | Repair::ReadAgain => found.remove(&column.name),
+                });
+                revision.write(columns.collect())
+            };
+            if reread::run(job, catalog, account, Purpose::Build { kept: false }, &needs, write)? {
+                return account.losses.commit().and_then(|()| revision.finish());
+            }
+        }
+    }
+}
+
+impl Store for ToFile<'_> {
+    type Output = ();
+
+    fn push(&mut self, piece: Piece) -> Result<()> {
+        let (schema, last) = (&piece.plan.schema, self.history.0.last());
+        let (writer, fields) = match &mut self.writer {
+            Some(open) => open,
+            missing => {
+                missing.insert((self.output.create(schema.to_arrow(), self.threads)?, schema.to_arrow()))
+            }
+        };
+        if last.is_some_and(|last| !converts_alike(&last.schema, schema)) {
+            (*fields, self.has_changed) = (schema.to_arrow(), true);
+            writer.change(Arc::clone(fields))?;
+        }
+        self.history.push(&piece);
+        writer.write(piece.into_batch(fields)?)
+    }
+
+    /// The rejects are committed first, so that any failure leaves the old output.
+    fn reconcile(self, job: &Job, catalog: &mut Catalog, account: &mut Account) -> Result<()> {
+        let Some((writer, _)) = self.writer else {
+            let writer = self.output.create(catalog.schema.to_arrow(), self.threads)?;
+            return account.losses.commit().and_then(|()| writer.finish());
+        };
+        while !self.has_changed && converts_alike(&self.history.0[0].schema, &catalog.schema) {
+            let (_, needs) = self.history.repairs(&catalog.schema);
+            if reread::run(job, catalog, account, Purpose::Check, &needs, |_, _| Ok(()))? {
+                return account.losses.commit().and_then(|()| writer.finish());
+            }
+        }
+        self.history.revise(job, catalog, account, &writer.into_draft()?)
+    }
+}

@@ -1,0 +1,81 @@
+//! Brings the rows that were read before a type widened in line with the final schema.
+//!
+//! A store keeps each piece with the plan that made it. At the end, the schema says for each of its columns
+//! what [`Repair`](crate::schema::Repair) it needs, and only the columns that need their text are read again.
+//! Should that show a value which the final type refuses, the schema widens and the repairs start over.
+
+mod file;
+mod memory;
+mod reread;
+
+use std::sync::Arc;
+
+pub(super) use self::file::ToFile;
+pub(super) use self::memory::InMemory;
+use self::reread::Need;
+use super::Job;
+use super::catalog::Catalog;
+use super::pass::Account;
+use crate::Result;
+use crate::engine::Piece;
+use crate::plan::Purpose;
+use crate::schema::Schema;
+
+/// Where the rows of a pass go.
+pub(super) trait Store {
+    type Output;
+
+    fn push(&mut self, piece: Piece) -> Result<()>;
+
+    /// Gives all rows the catalog's schema, which may still widen. `account` is that of their pass.
+    fn reconcile(self, job: &Job, catalog: &mut Catalog, account: &mut Account) -> Result<Self::Output>;
+}
+
+/// Rows in a row whose schemas are alike, as the lengths of their pieces.
+struct Run {
+    schema: Arc<Schema>,
+    pieces: Vec<u64>,
+}
+
+/// What is remembered of rows that are not held.
+#[derive(Default)]
+struct History(Vec<Run>);
+
+impl History {
+    fn push(&mut self, piece: &Piece) {
+        match self.0.last_mut().filter(|run| run.schema.is_like(&piece.plan.schema)) {
+            Some(run) => run.pieces.push(piece.rows),
+            None => self.0.push(Run { schema: Arc::clone(&piece.plan.schema), pieces: vec![piece.rows] }),
+        }
+    }
+}
+
+/// Keeps no rows, and still makes sure of the types.
+#[derive(Default)]
+pub(super) struct Nowhere(History);
+
+impl Store for Nowhere {
+    type Output = ();
+
+    fn push(&mut self, piece: Piece) -> Result<()> {
+        self.0.push(&piece);
+        Ok(())
+    }
+
+    fn reconcile(self, job: &Job, catalog: &mut Catalog, account: &mut Account) -> Result<()> {
+        loop {
+            let need = |run: &Run| {
+                let shown = catalog.schema.shown().into_iter();
+                let unproven = shown.filter(|column| !column.is_proven(run.schema.column(&column.name)));
+                Need {
+                    rows: run.pieces.iter().sum(),
+                    columns: unproven.map(|column| Arc::clone(&column.name)).collect(),
+                }
+            };
+            let needs: Vec<_> = self.0.0.iter().map(need).collect();
+            if reread::run(job, catalog, account, Purpose::Check, &needs, |_, _| Ok(()))? {
+                return Ok(());
+            }
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Detects an input: how its text is stored, what stands above its body, and where that starts.
+
+use std::collections::VecDeque;
+use std::io::{BufRead, BufReader};
+use std::sync::{Arc, Mutex};
+
+use encoding_rs::Encoding;
+
+use super::{Section, Sections, w3c};
+use crate::detect::{self, Layout};
+use crate::input::{self, Body, LineCounter, Opened, RangedText, Sample, Storage};
+use crate::workers::lock;
+use crate::{ColumnType, Error, Note, Options, Result};
+
+/// When the start of a stream is not UTF-8, no more than this is read ahead to settle its encoding.
+const STREAM_LOOKAHEAD: u64 = 64 << 20;
+/// So many different layouts are remembered, for later inputs to share.
+const SHARED_LAYOUTS: usize = 8;
+
+/// All that detection has found out about an input.
+pub(crate) struct Outline {
+    pub storage: Storage,
+    /// The bytes as they are stored, unless they are a stream.
+    pub stored_len: Option<u64>,
+    /// The layout of the first section. A `w3c` log may have no section at all.
+    pub layout: Arc<Layout>,
+    pub has_sections: bool,
+    /// It is a log whose fields can change on any line.
+    pub is_sectioned: bool,
+    pub notes: Vec<Note>,
+    /// The line, the machine's state, and whether a CR comes before, where the body starts.
+    pub first_line: u64,
+    pub state: u8,
+    pub after_cr: bool,
+    /// The body's offset in the bytes of [`Storage::text`].
+    offset: u64,
+}
+
+impl Outline {
+    /// The bytes of text as stored, where that is known without reading them all.
+    pub fn text_len(&self) -> Option<u64> {
+        self.stored_len.filter(|_| !self.storage.is_compressed())
+    }
+
+    pub(super) fn sections(&self, input: &Opened, options: &Arc<Options>, again: bool) -> Result<Sections> {
+        let mut text = self.storage.text(input, again)?;
+        text.bytes.skip(self.offset)?;
+        let dropped_lines = options.drop_lines.starting_at(self.first_line - 1);
+        let body = Body { dropped_lines, state: self.state, after_cr: self.after_cr, ..text };
+        let layout = Arc::clone(&self.layout);
+        if self.is_sectioned {
+            return Ok(Box::new(w3c::Sections::new(body, self.first_line, layout, Arc::clone(options))));
+        }
+        Ok(Box::new(std::iter::once(Ok(Section {
+            layout,
+            numbering: body.numbering(self.first_line),
+            body,
+        }))))
+    }
+
+    pub(super) fn ranged_body(&self, input: &Opened) -> Result<RangedText, String> {
+        let text = self.storage.ranged(input, self.offset)?;
+        if self.is_sectioned {
+            Err("the fields of a w3c log can change on any line".into())
+        } else {
+            Ok(text)
+        }
+    }
+}
+
+/// Detects the inputs of one job.
+pub(super) struct Detector {
+    pub options: Arc<Options>,
+    named_encoding: Option<&'static Encoding>,
+    /// Inputs that are alike share one layout, which tells the workers that one plan serves them all.
+    layouts: Mutex<VecDeque<Arc<Layout>>>,
+}
+
+impl Detector {
+    pub fn new(options: &Arc<Options>) -> Result<Self> {
+        let named_encoding = options.encoding.as_deref().map(input::for_label).transpose()?;
+        Ok(Self { options: Arc::clone(options), named_encoding, layouts: Mutex::default() })
+    }
+
+    /// Starts from the `storage` if that is known, and leaves there what it finds, even if it fails.
+    pub fn outline(&self, input: &Opened, known: &mut Option<Storage>) -> Result<Outline> {
+        let options = &*self.options;
+        let storage = *known.insert(known.map_or_else(|| Storage::of(input, self.named_encoding), Ok)?);
+        let dropped_lines = options.drop_lines.iter().chain([0..options.skip_lines.unwrap_or(0)]).collect();
+        let text = Body { dropped_lines, ..storage.text(input, true)? };
+        let (coding, is_pruned) = (text.coding, !text.dropped_lines.is_empty());
+        let mut sample = Sample::new(text, 1)?;
+        let head = detect::head(&mut sample, options);
+        // Bytes that are not UTF-8 may lie in a column that is declared binary, which only a pass can tell.
+        let may_be_binary = head.is_ok() && self.declares_binary();
+        if !may_be_binary && !input::is_utf8(&sample.bytes, sample.whole) {
+            let lookahead = input.len().map_or(STREAM_LOOKAHEAD, |_| u64::MAX);
+            if let Some(legacy) = storage.in_legacy_encoding(input, lookahead)? {
+                *known = Some(legacy);
+                return self.outline(input, known);
+            }
+        }
+        let detect::Head { layout, notes, sectioned, end, state } = head?;
+        let (line, after_cr) = (sample.line_at(end), sample.splits_crlf(end));
+        let offset = if is_pruned {
+            line_offset(storage.text(input, true)?, line)?
+                + coding.stored_len(&sample.bytes[sample.line_start(end)..end])
+        } else {
+            coding.stored_len(&sample.bytes[..end])
+        };
+        let mut outline = Outline {
+            storage,
+            stored_len: input.len(),
+            layout: self.share(layout),
+            has_sections: true,
+            is_sectioned: sectioned,
+            notes,
+            first_line: line + u64::from(after_cr),
+            state,
+            after_cr,
+            offset,
+        };
+        if sectioned {
+            let first = outline.sections(input, &self.options, true)?.next().transpose()?;
+            outline.has_sections = first.is_some();
+            outline.layout = first.map_or(outline.layout, |first| self.share(Layout::clone(&first.layout)));
+        }
+        Ok(outline)
+    }
+
+    fn declares_binary(&self) -> bool {
+        let mut fields = self.options.schema.iter().flat_map(|schema| schema.fields());
+        self.options.types.iter().any(|(_, declared)| *declared == ColumnType::Binary)
+            || fields.any(|field| field.data_type().is_binary())
+    }
+
+    fn share(&self, layout: Layout) -> Arc<Layout> {
+        let mut layouts = lock(&self.layouts);
+        if let Some(known) = layouts.iter().find(|known| ***known == layout) {
+            return Arc::clone(known);
+        }
+        layouts.truncate(SHARED_LAYOUTS - 1);
+        Arc::clone(layouts.push_front_mut(Arc::new(layout)))
+    }
+}
+
+/// The offset in the bytes of `text` at which `line` starts.
+fn line_offset(text: Body, line: u64) -> Result<u64> {
+    let (coding, mut text) = (text.coding, BufReader::new(text.into_reader()));
+    let (mut lines, mut offset) = (LineCounter::default(), 0);
+    loop {
+        let block = text.fill_buf().map_err(Error::cannot_read)?;
+        let passed = lines.advance(block, line - 1);
+        if passed == 0 {
+            return Ok(offset);
+        }
+        offset += coding.stored_len(&block[..passed]);
+        text.consume(passed);
+    }
+}

@@ -115,6 +115,10 @@ impl Error {
         Self::io("cannot read", error)
     }
 
+    pub(crate) fn cannot_allocate(error: std::io::Error) -> Self {
+        Self::io("cannot allocate memory", error)
+    }
+
     pub(crate) fn cannot_write(name: &str, error: std::io::Error) -> Self {
         Self::io("cannot write", error).in_file(name)
     }

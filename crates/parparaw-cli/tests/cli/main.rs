@@ -6,6 +6,7 @@ mod commands;
 mod docs;
 mod faults;
 mod large;
+mod memory;
 mod progress;
 mod sandbox;
 mod table;

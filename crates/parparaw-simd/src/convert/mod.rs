@@ -6,13 +6,15 @@
 mod calendar;
 mod number;
 mod text;
+mod utf8;
 
 pub use text::TEXT_SLACK;
+pub use utf8::Validity;
 
 use parparaw_kernels::value::Parser;
 
 use self::calendar::{Date, Time, Timestamp};
-use self::number::{Boolean, Float, Integer};
+use self::number::{AnyInteger, Boolean, Float, Integer};
 use crate::Level;
 use crate::arch::{Isa, Number, Task, Words};
 use crate::scan::members;
@@ -144,8 +146,8 @@ trait Shortcut: Copy {
 }
 
 /// Converts the fields from the step `first` on to values of `WIDTH` bytes, and returns the step at which
-/// it stopped. An odd field's value is zero.
-struct Convert<'a, S, const WIDTH: usize> {
+/// it stopped. An odd field's value is zero. Without `WRITES`, the compiler drops all that only values need.
+struct Convert<'a, S, const WIDTH: usize, const WRITES: bool> {
     shortcut: S,
     fields: &'a Fields<'a>,
     first: usize,
@@ -153,13 +155,14 @@ struct Convert<'a, S, const WIDTH: usize> {
     odd: &'a mut [u8],
 }
 
-impl<S: Shortcut, const WIDTH: usize> Task for Convert<'_, S, WIDTH> {
+impl<S: Shortcut, const WIDTH: usize, const WRITES: bool> Task for Convert<'_, S, WIDTH, WRITES> {
     type Output = usize;
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> usize {
         let (text, steps) = (self.fields.text, self.fields.spans.as_chunks::<STEP>().0);
-        let values = &mut self.values.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<STEP>().0[..steps.len()];
+        let values = self.values.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<STEP>().0;
+        let values = &mut values[..if WRITES { steps.len() } else { 0 }];
         let odd = &mut self.odd[..steps.len()];
         for step in self.first..steps.len() {
             let mut taken = 0;
@@ -174,10 +177,11 @@ impl<S: Shortcut, const WIDTH: usize> Task for Convert<'_, S, WIDTH> {
                 }
                 let Converted { values: converted, odd } = self.shortcut.convert(lanes);
                 let (fine, converted) = (odd.zero_lanes(), converted & odd.equals(odd.splat(0)));
-                for (value, lane) in
-                    values[step][first..][..I::Words::LANES].iter_mut().zip(converted.lanes())
-                {
-                    value.copy_from_slice(&lane.to_le_bytes()[..WIDTH]);
+                if WRITES {
+                    let values = &mut values[step][first..][..I::Words::LANES];
+                    for (value, lane) in values.iter_mut().zip(converted.lanes()) {
+                        value.copy_from_slice(&lane.to_le_bytes()[..WIDTH]);
+                    }
                 }
                 taken |= fine << first;
             }
@@ -252,6 +256,15 @@ impl<'a> Fields<'a> {
     /// Writes what `parser` gives for each row or else zero, and anything for up to [`Fields::SLACK`] more.
     /// The rows for which it gives nothing are blank or open.
     pub fn convert(&self, parser: Parser, values: &mut [u8], rows: &mut RowSets) {
+        self.run::<true>(parser, values, rows);
+    }
+
+    /// Finds the same rows as [`Fields::convert`], and no values.
+    pub fn check(&self, parser: Parser, rows: &mut RowSets) {
+        self.run::<false>(parser, &mut [], rows);
+    }
+
+    fn run<const WRITES: bool>(&self, parser: Parser, values: &mut [u8], rows: &mut RowSets) {
         let (mut odd, mut first) = (std::mem::take(&mut rows.open), 0);
         odd.clear();
         odd.resize(self.spans.len() / STEP, u8::MAX);
@@ -259,7 +272,7 @@ impl<'a> Fields<'a> {
             ($width:literal: $($shortcut:expr),+) => {{$(
                 if first < odd.len() {
                     let odd = &mut odd;
-                    first = self.level.run(Convert::<_, $width> { shortcut: $shortcut, fields: self, first, values, odd });
+                    first = self.level.run(Convert::<_, $width, WRITES> { shortcut: $shortcut, fields: self, first, values, odd });
                 }
             )+}};
         }
@@ -269,6 +282,7 @@ impl<'a> Fields<'a> {
             Parser::Integer { bytes: 4, signed, .. } => {
                 shortcuts!(4: Integer::<1>::new(32, signed), Integer::<2>::new(32, signed));
             }
+            Parser::Integer { signed: true, .. } => shortcuts!(8: AnyInteger::<1>, AnyInteger::<2>),
             Parser::Integer { signed, .. } => {
                 shortcuts!(8: Integer::<1>::new(64, signed), Integer::<2>::new(64, signed));
             }
@@ -284,7 +298,7 @@ impl<'a> Fields<'a> {
             }
             _ => {}
         }
-        let width = parser.width();
+        let width = if WRITES { parser.width() } else { 0 };
         values[width * self.count.min(STEP * first)..width * self.count].fill(0);
         self.finish_bitmap(&mut odd);
         if odd.iter().fold(0, |any, bits| any | bits) == 0 {
@@ -299,13 +313,13 @@ impl<'a> Fields<'a> {
         match parser {
             // Long floats are the one common case here, so they get a loop of their own.
             Parser::Float64 { point, strict } => self.parse_odd(
-                8,
+                if WRITES { 8 } else { 0 },
                 values,
                 refused,
                 #[inline(always)]
                 |text| Parser::Float64 { point, strict }.parse(text),
             ),
-            _ => self.parse_odd(parser.width(), values, refused, |text| parser.parse(text)),
+            _ => self.parse_odd(width, values, refused, |text| parser.parse(text)),
         }
     }
 

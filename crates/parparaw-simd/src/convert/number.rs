@@ -159,7 +159,20 @@ impl<W: Words, const N: usize> Number<W, N> {
     }
 }
 
-/// An integer of up to `N` words.
+/// An integer of up to `N` words, which always fits 64 bits with a sign.
+#[derive(Clone, Copy)]
+pub(super) struct AnyInteger<const N: usize>;
+
+impl<const N: usize> Shortcut for AnyInteger<N> {
+    const STOPS_AT: Option<u64> = if N == 1 { Some(9) } else { None };
+
+    #[inline(always)]
+    fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
+        Number::<_, N>::read(lanes).integer()
+    }
+}
+
+/// An integer of up to `N` words, in the range of a type.
 #[derive(Clone, Copy)]
 pub(super) struct Integer<const N: usize> {
     least: i64,
@@ -174,11 +187,11 @@ impl<const N: usize> Integer<N> {
 }
 
 impl<const N: usize> Shortcut for Integer<N> {
-    const STOPS_AT: Option<u64> = if N == 1 { Some(9) } else { None };
+    const STOPS_AT: Option<u64> = AnyInteger::<N>::STOPS_AT;
 
     #[inline(always)]
     fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
-        let Converted { values, odd } = Number::<_, N>::read(lanes).integer();
+        let Converted { values, odd } = AnyInteger::<N>.convert(lanes);
         let out_of_range =
             values.exceeds(values.splat(self.most as u64)) | values.splat(self.least as u64).exceeds(values);
         Converted { values, odd: odd | out_of_range }

@@ -41,7 +41,7 @@ fn ordinary_csv_takes_the_shortcut() {
         scanner.table.rows.iter_mut().for_each(|row| row.fill(Default::default()));
         let mut strip = Strip::default();
         strip.start(&scanner, START, false, true, 4);
-        strip.advance(&scanner, text.as_bytes(), false);
+        strip.advance(&scanner, text.as_bytes(), false).unwrap();
         assert_eq!((strip.records().len(), strip.common_width()), (512, Some(4)));
     }
 }

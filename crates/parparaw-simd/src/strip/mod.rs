@@ -7,10 +7,11 @@ mod index;
 mod text;
 
 use std::collections::VecDeque;
+use std::io;
 
 use self::index::Index;
 use self::text::ROOM;
-use crate::convert::{Fields, PADDING, Span};
+use crate::convert::{Fields, PADDING, Span, Validity};
 use crate::scan::BATCH;
 use crate::{Level, Scanner, reserve_huge};
 
@@ -61,16 +62,19 @@ pub struct Strip {
     cut_short: bool,
     keeps_text: bool,
     delimiter_rest: u32,
+    /// That of the complete records, once it has been asked for.
+    validity: Option<Validity>,
     /// The addresses of memory to fetch while indexing, a batch's length at each.
     announced: VecDeque<usize>,
 }
 
 /// Makes `vector` at least `len` long.
-fn lengthen<T: Clone + Default>(vector: &mut Vec<T>, len: usize) {
+fn lengthen<T: Clone + Default>(vector: &mut Vec<T>, len: usize) -> io::Result<()> {
     if vector.len() < len {
-        reserve_huge(vector, len - vector.len());
+        reserve_huge(vector, len - vector.len())?;
         vector.resize(len, T::default());
     }
+    Ok(())
 }
 
 impl Strip {
@@ -87,8 +91,9 @@ impl Strip {
         if self.text.len() > WORTH_KEEPING {
             *self = Self::default();
         }
-        lengthen(&mut self.ends, 1);
-        lengthen(&mut self.text, 2 * PADDING);
+        if self.text.is_empty() {
+            (self.ends, self.text) = (vec![0], vec![0; 2 * PADDING]);
+        }
         (self.text_len, self.ends[0], self.end_count, self.closed) = (PADDING, PADDING as u32 - 1, 1, 0);
         (self.state, self.after_cr, self.in_quoted_field, self.lines) = (state, after_cr, false, 0);
         (self.max_fields, self.too_wide, self.keeps_text) = (max_fields, false, keeps_text);
@@ -105,18 +110,23 @@ impl Strip {
 
     /// Forgets the records that are complete, and indexes `bytes`. With `last`, the input ends after them.
     ///
+    /// # Errors
+    /// If the strip keeps its text, and there is no memory for it.
+    ///
     /// # Panics
     /// If the record that is not complete reaches 2 GiB.
-    pub fn advance(&mut self, scanner: &Scanner, bytes: &[u8], last: bool) {
+    pub fn advance(&mut self, scanner: &Scanner, bytes: &[u8], last: bool) -> io::Result<()> {
         self.forget_records();
+        self.validity = None;
         if self.keeps_text {
             // The end of the input adds an end, and each batch is written with room for a whole one.
             let room = bytes.len() + 1 + ROOM + PADDING;
             assert!(self.text_len + room < QUOTED as usize, "a record is too long for a strip");
-            lengthen(&mut self.text, self.text_len + room);
-            lengthen(&mut self.ends, self.end_count + room);
+            lengthen(&mut self.text, self.text_len + room)?;
+            lengthen(&mut self.ends, self.end_count + room)?;
         }
         scanner.level.run(Index { strip: self, scanner, bytes, last });
+        Ok(())
     }
 
     fn forget_records(&mut self) {
@@ -163,6 +173,12 @@ impl Strip {
         let Record { first, width } = record;
         width != Record::INVALID
             && offset(first + width) - offset(first) == width + width.saturating_sub(1) * self.delimiter_rest
+    }
+
+    /// What the text of the complete records is as a whole. The strip must keep its text.
+    pub fn validity(&mut self) -> Validity {
+        let end = (self.ends[self.closed as usize] & !QUOTED) as usize + 1;
+        *self.validity.get_or_insert_with(|| Validity::of(&self.text[PADDING..end]))
     }
 
     /// Keeps only the records that `keep` wants.

@@ -6,7 +6,7 @@ use parparaw_kernels::value::Parser;
 use super::{Guarded, levels};
 use crate::convert::{PADDING, Span};
 use crate::strip::QUOTED;
-use crate::{Fields, Level, RowSets, TEXT_SLACK, rows_in};
+use crate::{Fields, Level, RowSets, TEXT_SLACK, Validity, rows_in};
 
 /// What stands around the fields, and would change their values if it were taken for a part of them.
 const NEIGHBOURS: &[u8] = b"0123456789-.,:e\x80";
@@ -61,6 +61,9 @@ fn assert_converts(parser: Parser, values: &[Vec<u8>]) -> usize {
         let (mut converted, mut sets) = (vec![0xaa; width * (values.len() + Fields::SLACK)], stale_sets());
         fields.convert(parser, &mut converted, &mut sets);
         assert_blanks(&fields, &sets);
+        let mut checked = stale_sets();
+        fields.check(parser, &mut checked);
+        assert_eq!((&checked.blank, &checked.open), (&sets.blank, &sets.open), "{parser:?} on {level:?}");
         let refused: Vec<u8> = sets.blank.iter().zip(&sets.open).map(|(blank, open)| blank ^ open).collect();
         let mut refused = rows_in(&refused).peekable();
         for (row, (expected, actual)) in expected.iter().zip(converted.chunks(width)).enumerate() {
@@ -296,5 +299,23 @@ fn text_is_measured_and_copied() {
             assert_eq!(fields.copy_text(&mut text, base, &mut offsets), !splits, "{level:?}, seed {seed}");
             assert_eq!((&text[..joined.len()], &offsets), (&joined[..], &ends), "{level:?}, seed {seed}");
         });
+    }
+}
+
+#[test]
+fn a_field_that_is_cut_from_valid_text_inside_a_character_is_found() {
+    let padding = " ".repeat(PADDING);
+    let text = format!("{padding}aé€𝄞z{padding}");
+    let places = PADDING..=text.len() - PADDING;
+    let cuts: Vec<_> =
+        places.clone().flat_map(|start| (start..=*places.end()).map(move |end| start..end)).collect();
+    let expected =
+        || (0..cuts.len()).filter(|&row| str::from_utf8(&text.as_bytes()[cuts[row].clone()]).is_err());
+    for (level, validity) in levels().flat_map(|level| [(level, Validity::Utf8), (level, Validity::Mixed)]) {
+        let mut spans =
+            cuts.iter().map(|cut| Span::between([cut.start as u32 - 1, cut.end as u32])).collect();
+        // SAFETY: no span ends before it starts, and all lie between the paddings.
+        let fields = unsafe { Fields::new(level, text.as_bytes(), &mut spans) };
+        assert!(fields.not_utf8(validity).eq(expected()), "{level:?}, {validity:?}");
     }
 }

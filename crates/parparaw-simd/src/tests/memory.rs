@@ -13,7 +13,7 @@ fn blocks_keep_their_bytes_while_others_come_and_go() {
     let is_intact = |(block, fill): &(Block, u8)| block.iter().all(|byte| byte == fill);
     for fill in 0..=u8::MAX {
         let len = rng.choice([0, 1, 63, 64, 65, 5000, 30_000, SLAB, SLAB + 1]).unwrap();
-        let mut block = if rng.u8(..4) == 0 { Block::small(len) } else { arena.block(len).unwrap() };
+        let mut block = if rng.u8(..4) == 0 { Block::small(len).unwrap() } else { arena.block(len).unwrap() };
         assert!(block.len() >= len && block.as_ptr().addr().is_multiple_of(64));
         block.fill(fill);
         held.push((block, fill));
@@ -23,6 +23,32 @@ fn blocks_keep_their_bytes_while_others_come_and_go() {
     }
     drop(arena);
     assert!(std::thread::spawn(move || held.iter().all(is_intact)).join().unwrap());
+}
+
+/// Far more is dropped than may wait, so pages are given back right beside those that are held.
+#[test]
+fn blocks_keep_their_bytes_while_their_neighbours_are_given_back() {
+    let pool = Pool::new(1);
+    let work = |seed: u64| {
+        let rng = &mut Rng::with_seed(seed);
+        let mut arena =
+            if seed == 0 { Arena::without_pool(8 << 20) } else { Arena::new(pool.clone(), 1 << 20) };
+        let mut held = Vec::new();
+        for _ in 0..3000 {
+            let len = rng.choice([0, 64, 1000, 4096, 4097, 50_000, 300_000]).unwrap();
+            let (kept, fill) = (rng.usize(..=len), rng.u8(1..));
+            let mut block = arena.block(len).unwrap().truncated(kept);
+            block[..kept].fill(fill);
+            held.extend((rng.u8(..4) == 0).then_some((block, kept, fill)));
+        }
+        held
+    };
+    let held =
+        std::thread::scope(|scope| [0, 1, 2].map(|seed| scope.spawn(move || work(seed))).map(|t| t.join()));
+    drop(pool);
+    for (block, len, fill) in held.into_iter().flat_map(Result::unwrap) {
+        assert!(block[..len] == vec![fill; len]);
+    }
 }
 
 /// Fresh memory is zero, so a block with other bytes has been used before.
@@ -43,12 +69,16 @@ fn a_slab_is_used_again_only_once_all_its_blocks_are_dropped() {
 #[test]
 fn a_block_that_cannot_be_had_is_an_error() {
     assert!(Arena::new(Pool::new(1), SLAB).block(isize::MAX as usize / 2).is_err());
+    assert!(Block::small(isize::MAX as usize / 2).is_err());
+    let mut vector = vec![1_u8];
+    let error = reserve_huge(&mut vector, isize::MAX as usize / 2).unwrap_err();
+    assert_eq!((error.kind(), vector), (std::io::ErrorKind::OutOfMemory, vec![1]));
 }
 
 #[test]
 fn a_vector_keeps_its_items_on_huge_pages() {
     let mut vector = vec![1_u32, 2, 3];
-    reserve_huge(&mut vector, 1 << 20);
+    reserve_huge(&mut vector, 1 << 20).unwrap();
     assert!(vector.capacity() >= (1 << 20) + 3);
     assert_eq!(vector, [1, 2, 3]);
 }

@@ -3,8 +3,9 @@
 use fastrand::Rng;
 use parparaw_kernels::table::{Table, emit};
 
+use super::tables::Csv;
 use super::{Guarded, draw_table, draw_text, levels};
-use crate::{Level, Record, Scanner, Strip};
+use crate::{Level, Record, Scanner, Strip, Validity};
 
 /// Each field's data symbols and whether it was quoted, or `None` for an invalid record.
 type Fields = Option<Vec<(Vec<u8>, bool)>>;
@@ -47,10 +48,12 @@ fn held(strip: &mut Strip, level: Level) -> Vec<Fields> {
     assert_eq!(strip.common_width(), common);
     strip.retain(|_, record| record.width().is_some());
     let rows: Vec<Record> = strip.records().to_vec();
-    let mut table = vec![Vec::new(); rows.len()];
+    let (mut table, validity) = (vec![Vec::new(); rows.len()], strip.validity());
     for field in 0..=widths.iter().max().copied().flatten().unwrap_or(0) {
         let fields = strip.fields(level, field);
         assert_eq!(fields.count(), rows.len());
+        let not_utf8 = (0..rows.len()).filter(|&row| str::from_utf8(fields.get(row).0).is_err());
+        assert!(fields.not_utf8(validity).eq(not_utf8));
         for (row, record) in rows.iter().enumerate() {
             match fields.get(row) {
                 (data, quoted) if Some(field) < record.width() => table[row].push((data.to_vec(), quoted)),
@@ -69,6 +72,25 @@ fn lines(text: &[u8], after_cr: bool) -> u64 {
     let before = [if after_cr { b'\r' } else { 0 }].into_iter().chain(text.iter().copied());
     before.zip(text).filter(|&(before, &byte)| byte == b'\r' || (byte == b'\n' && before != b'\r')).count()
         as u64
+}
+
+#[test]
+fn the_validity_of_a_strip_is_that_of_its_complete_records() {
+    let pieces: [(&[u8], _); 5] = [
+        (b"a,b\nc,\xc3", Validity::Ascii),
+        (b"\xa9\nd,\xff", Validity::Utf8),
+        (b"", Validity::Ascii),
+        (b"\ne,", Validity::Mixed),
+        (b"f", Validity::Ascii),
+    ];
+    for level in levels() {
+        let (scanner, mut strip) = (Scanner::new(&Csv::default().table(), level), Strip::default());
+        strip.start(&scanner, 0, false, true, 2);
+        for (number, (piece, validity)) in (1..).zip(pieces) {
+            strip.advance(&scanner, piece, number == pieces.len()).unwrap();
+            assert_eq!(strip.validity(), validity, "{level:?}, piece {number}");
+        }
+    }
 }
 
 #[test]
@@ -92,7 +114,7 @@ fn records_fields_and_lines_equal_stepping() {
             let (scanner, mut records, mut counted) = (Scanner::new(&table, level), Vec::new(), Vec::new());
             strip.start(&scanner, start, after_cr, keeps_text, max_fields);
             for (number, piece) in (1..).zip(&pieces) {
-                strip.advance(&scanner, piece, number == pieces.len());
+                strip.advance(&scanner, piece, number == pieces.len()).unwrap();
                 counted.extend(strip.records().iter().map(|record| record.width()));
                 if keeps_text {
                     records.extend(held(&mut strip, level));

@@ -11,7 +11,7 @@ use crate::plan::Plan;
 use crate::{Error, Result};
 
 /// The weight of a batch that is large enough: its bytes of text, and a share for each value.
-const ENOUGH: u64 = 1 << 20;
+pub(super) const ENOUGH: u64 = 1 << 20;
 
 /// Rows that one plan has made, or plans that are alike.
 #[derive(Clone)]

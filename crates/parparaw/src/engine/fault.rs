@@ -3,14 +3,19 @@
 //! Engines track no offsets or reasons for faults, which keeps their loops small. A partition that has
 //! one is walked again here.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::format::{Field, Flaw, Record, Text};
+use crate::format::{Cursor, Flaw, Record, Text};
 use crate::plan::{Column, Plan};
 use crate::types::trim_blanks;
+use crate::{Error, Result};
 
 /// How much of a record is kept when only a message needs it.
 pub(crate) const EXCERPT: usize = 256;
+
+/// How much of a value is kept when only a message needs it. A hint looks at more than is shown.
+const TELLING: usize = 64 << 10;
 
 /// What is wrong with a record.
 #[derive(Clone, Debug)]
@@ -31,6 +36,7 @@ pub(crate) enum Problem {
     /// A value does not fit this column.
     Value {
         column: Box<Column>,
+        /// The value, or of a long one the telling part unless the plan wants all that is lost.
         value: Vec<u8>,
     },
 }
@@ -57,12 +63,37 @@ pub(crate) struct Misfit {
     pub value: Vec<u8>,
 }
 
-fn excerpt(bytes: &[u8]) -> Vec<u8> {
-    bytes[..bytes.len().min(EXCERPT)].to_vec()
+fn excerpt(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.len().min(EXCERPT)]
+}
+
+/// The start of a value, or the place where it stops being UTF-8. It is valid if the value is.
+fn telling_part(value: &[u8]) -> &[u8] {
+    match str::from_utf8(value) {
+        Ok(text) => &value[..text.floor_char_boundary(TELLING)],
+        Err(error) => {
+            let before = error.valid_up_to().saturating_sub(TELLING / 2);
+            let start = (1..=before).rfind(|&at| value[at] & 0xc0 != 0x80).unwrap_or(0);
+            &value[start..value.len().min(start + TELLING)]
+        }
+    }
+}
+
+/// An empty vector with room for `len` bytes, which may be as many as a record has.
+fn room_for(len: usize) -> Result<Vec<u8>> {
+    let mut room = Vec::new();
+    parparaw_simd::reserve_huge(&mut room, len).map_err(Error::cannot_allocate)?;
+    Ok(room)
+}
+
+fn copy(bytes: &[u8]) -> Result<Vec<u8>> {
+    let mut copy = room_for(bytes.len())?;
+    copy.extend_from_slice(bytes);
+    Ok(copy)
 }
 
 pub(super) fn too_long(record: u32, line: u64, bytes: &[u8]) -> Fault {
-    Fault { problem: Problem::TooLong, record, line, first_line: line, text: excerpt(bytes) }
+    Fault { problem: Problem::TooLong, record, line, first_line: line, text: excerpt(bytes).to_vec() }
 }
 
 /// The first record or comment that is longer than the plan allows.
@@ -83,41 +114,64 @@ struct Visit<'a> {
     text: Text<'a>,
     record: Record,
     first_line: u64,
-    /// Each field with its line, once one was asked for.
-    fields: Option<Vec<(Field, u64)>>,
+    /// The start of each field with its line, as far as one was asked for.
+    fields: Vec<(Cursor, u64)>,
 }
 
-impl Visit<'_> {
+impl<'a> Visit<'a> {
     fn line_at(&self, offset: usize) -> u64 {
         self.first_line + self.text.lines_in(self.record.span.start..offset)
     }
 
-    /// A column's value in this record, and its line.
-    fn value(&mut self, column: usize) -> (&[u8], u64) {
-        let (plan, text, column) = (self.plan, self.text, &self.plan.columns[column]);
-        let (mut line, mut counted) = (self.first_line, self.record.span.start);
-        let fields = self.fields.get_or_insert_with(|| {
-            let with_line = |field: Field| {
-                line += text.lines_in(counted..field.start);
-                counted = field.start;
-                (field, line)
-            };
-            plan.machine.fields(text.bytes, &self.record).map(with_line).collect()
-        });
-        let (value, line) = match column.field.and_then(|field| fields.get(field)) {
-            Some((field, line)) => (trim_blanks(&field.bytes), *line),
-            None => (&[][..], self.first_line),
+    /// The start of a field that the record has, and its line.
+    fn field(&mut self, field: usize) -> (Cursor, u64) {
+        while self.fields.len() <= field {
+            let next = self.fields.last().map_or((self.record.cursor(), self.first_line), |&(last, line)| {
+                let mut cursor = last;
+                self.plan.machine.pass_field(self.text.bytes, &mut cursor, drop);
+                (cursor, line + self.text.lines_in(last.at..cursor.at))
+            });
+            self.fields.push(next);
+        }
+        self.fields[field]
+    }
+
+    /// The data symbols of a field. They are copied only if control symbols stand between them.
+    fn data(&self, start: Cursor) -> Result<Cow<'a, [u8]>> {
+        let (machine, bytes) = (&self.plan.machine, self.text.bytes);
+        let (mut last, mut count) = (&bytes[..0], 0);
+        let (_, excess) =
+            machine.pass_field(bytes, &mut { start }, |run| (last, count) = (run, count + run.len()));
+        if last.len() == count {
+            return Ok(last[..count - excess].into());
+        }
+        let mut data = room_for(count)?;
+        machine.pass_field(bytes, &mut { start }, |run| data.extend_from_slice(run));
+        data.truncate(count - excess);
+        Ok(data.into())
+    }
+
+    /// What `keep` wants of a column's value in this record, and its line.
+    fn value(&mut self, column: usize, keep: fn(&[u8]) -> &[u8]) -> Result<(Vec<u8>, u64)> {
+        let column = &self.plan.columns[column];
+        let (data, line) = match column.field.filter(|&field| field < self.record.width) {
+            Some(field) => {
+                let (start, line) = self.field(field);
+                (self.data(start)?, line)
+            }
+            None => (Cow::default(), self.first_line),
         };
-        (if value.is_empty() { column.default.as_deref().unwrap_or(value) } else { value }, line)
+        let value = Some(trim_blanks(&data)).filter(|value| !value.is_empty()).or(column.default.as_deref());
+        Ok((copy(keep(value.unwrap_or_default()))?, line))
     }
 
     /// What is wrong with the value in `column`, or without one with the record, and on which line.
-    fn problem(&mut self, column: Option<usize>) -> (Problem, u64) {
+    fn problem(&mut self, column: Option<usize>) -> Result<(Problem, u64)> {
         let field = self.record.width;
-        match (column, self.record.flaw) {
+        Ok(match (column, self.record.flaw) {
             (Some(column), _) => {
-                let (value, line) = self.value(column);
-                let value = value.to_vec();
+                let wants_all = self.plan.all_faults && self.plan.on_error == crate::OnError::Null;
+                let (value, line) = self.value(column, if wants_all { |all| all } else { telling_part })?;
                 (Problem::Value { column: Box::new(self.plan.columns[column].clone()), value }, line)
             }
             (None, Some(Flaw::Symbol(at))) => {
@@ -129,7 +183,7 @@ impl Visit<'_> {
             }
             (None, Some(Flaw::CutShort(start))) => (Problem::CutShort { field }, self.line_at(start)),
             (None, None) => (Problem::Width(self.record.width), self.first_line),
-        }
+        })
     }
 }
 
@@ -148,22 +202,26 @@ fn visit<T: Copy, R>(
         let (number, record) = found.expect("an engine reports only records of its partition");
         first_line += text.lines_in(counted..record.span.start);
         counted = record.span.start;
-        let mut visit = Visit { plan, text, record, first_line, fields: None };
+        let mut visit = Visit { plan, text, record, first_line, fields: Vec::new() };
         described.extend(items.iter().map(|&(_, item)| describe(&mut visit, number, item)));
     }
     described
 }
 
 /// Describes bad records, and bad values where a column is given. They are sorted by record.
-pub(super) fn describe(plan: &Plan, text: Text<'_>, bad: &[(u32, Option<usize>)]) -> Vec<Fault> {
-    visit(plan, text, bad, |visit, record, column| {
-        let (problem, line) = visit.problem(column);
+pub(super) fn describe(plan: &Plan, text: Text<'_>, bad: &[(u32, Option<usize>)]) -> Result<Vec<Fault>> {
+    let faults = visit(plan, text, bad, |visit, record, column| {
+        let (problem, line) = visit.problem(column)?;
         let written = &text.bytes[visit.record.span.clone()];
         let only_the_value_is_lost = column.is_some() && plan.on_error == crate::OnError::Null;
-        let text =
-            if plan.all_faults && !only_the_value_is_lost { written.to_vec() } else { excerpt(written) };
-        Fault { problem, record, line, first_line: visit.first_line, text }
-    })
+        let text = if plan.all_faults && !only_the_value_is_lost {
+            copy(written)?
+        } else {
+            excerpt(written).to_vec()
+        };
+        Ok(Fault { problem, record, line, first_line: visit.first_line, text })
+    });
+    faults.into_iter().collect()
 }
 
 /// The lines that these records have beyond one each. They are sorted by record.
@@ -178,10 +236,31 @@ pub(super) fn further_lines(plan: &Plan, text: Text<'_>, bad: &[(u32, Option<usi
 }
 
 /// Describes the values at these records and columns.
-pub(super) fn describe_misfits(plan: &Plan, text: Text<'_>, mut misfits: Vec<(u32, usize)>) -> Vec<Misfit> {
+pub(super) fn describe_misfits(
+    plan: &Plan,
+    text: Text<'_>,
+    mut misfits: Vec<(u32, usize)>,
+) -> Result<Vec<Misfit>> {
     misfits.sort_unstable();
-    visit(plan, text, &misfits, |visit, _, column| {
-        let (value, line) = visit.value(column);
-        Misfit { column: Arc::clone(&plan.columns[column].name), line, value: excerpt(value) }
-    })
+    let misfits = visit(plan, text, &misfits, |visit, _, column| {
+        let (value, line) = visit.value(column, excerpt)?;
+        Ok(Misfit { column: Arc::clone(&plan.columns[column].name), line, value })
+    });
+    misfits.into_iter().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_telling_part_of_a_long_value_is_as_valid_as_the_value() {
+        let valid = "€".repeat(TELLING);
+        assert_eq!(telling_part(valid.as_bytes()), &valid.as_bytes()[..TELLING / 3 * 3]);
+
+        let invalid = [valid.as_bytes(), b"here\xff", valid.as_bytes()].concat();
+        let part = telling_part(&invalid);
+        let valid_up_to = str::from_utf8(part).unwrap_err().valid_up_to();
+        assert!(part.len() <= TELLING && part[..valid_up_to].ends_with("€here".as_bytes()));
+    }
 }

@@ -248,7 +248,7 @@ impl Draft {
             let found: Vec<_> =
                 columns.filter_map(|(column, facts)| Some((facts.turns_to_text?, column))).collect();
             if !found.is_empty() {
-                misfits.extend(fault::describe_misfits(&self.plan, partition.text()?, found));
+                misfits.extend(fault::describe_misfits(&self.plan, partition.text()?, found)?);
             }
             let Some(wider) = self.plan.widened(&parsed.facts)? else { return Ok(misfits) };
             parsed.arrays.clear();
@@ -296,7 +296,7 @@ impl Draft {
         }
 
         let mut faults =
-            if bad.is_empty() { Vec::new() } else { fault::describe(plan, partition.text()?, &bad) };
+            if bad.is_empty() { Vec::new() } else { fault::describe(plan, partition.text()?, &bad)? };
         faults.extend(self.too_long.take().filter(|_| fatal.is_none()));
         let misfits = self.widen(&mut parsed, partition)?;
         Ok(Part {

@@ -20,4 +20,4 @@ pub(crate) use choice::{Definition, Kind};
 pub(crate) use compile::{Action, Ending, Rules};
 pub(crate) use dialect::{Delimiter, Dialect};
 pub(crate) use machine::Machine;
-pub(crate) use walk::{Field, Flaw, Record, Text};
+pub(crate) use walk::{Cursor, Field, Flaw, Record, Text};

@@ -61,6 +61,21 @@ pub(crate) struct Record {
     state: u8,
 }
 
+impl Record {
+    /// The start of its first field.
+    pub fn cursor(&self) -> Cursor {
+        Cursor { at: self.span.start, end: self.span.end, state: self.state }
+    }
+}
+
+/// The start of a field in a record.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cursor {
+    pub at: usize,
+    end: usize,
+    state: u8,
+}
+
 /// A field's value, without control symbols.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Field<B = Vec<u8>> {
@@ -139,33 +154,48 @@ impl Machine {
         bytes: &'a [u8],
         record: &Record,
     ) -> impl Iterator<Item = Field<Cow<'a, [u8]>>> + use<'m, 'a> {
-        let (mut at, end, mut state) = (record.span.start, record.span.end, record.state);
+        let mut cursor = record.cursor();
         let next_field = move || {
-            let mut field = Field { start: at, quoted: false, bytes: Cow::Borrowed(&bytes[..0]) };
-            while at < end {
-                let run = self.run_of_data(&bytes[at..end], state);
-                match &bytes[at..at + run.len] {
-                    [] => {}
-                    data if field.bytes.is_empty() => field.bytes = data.into(),
-                    data => field.bytes.to_mut().extend_from_slice(data),
-                }
-                at += run.len;
-                if at == end {
-                    break;
-                }
-                let transition = self.step(run.state, bytes[at]);
-                (at, state) = (at + 1, transition.next);
-                field.quoted |= transition.emit & emit::QUOTED != 0;
-                if transition.emit & emit::FIELD_END != 0 {
-                    if self.delimiter_width > 1 {
-                        let len = field.bytes.len() + 1 - usize::from(self.delimiter_width);
-                        field.bytes.to_mut().truncate(len);
-                    }
-                    break;
-                }
+            let (start, mut value) = (cursor.at, Cow::Borrowed(&bytes[..0]));
+            let (quoted, excess) = self.pass_field(bytes, &mut cursor, |run| match value.is_empty() {
+                true => value = run.into(),
+                false => value.to_mut().extend_from_slice(run),
+            });
+            if excess > 0 {
+                let len = value.len() - excess;
+                value.to_mut().truncate(len);
             }
-            field
+            Field { bytes: value, quoted, start }
         };
         std::iter::repeat_with(next_field).take(record.width)
+    }
+
+    /// Moves the cursor past a field, and calls `data` with each run of its data symbols. Returns whether the
+    /// field is quoted, and how many of the last such symbols turned out to start its delimiter.
+    #[inline]
+    pub fn pass_field<'a>(
+        &self,
+        bytes: &'a [u8],
+        cursor: &mut Cursor,
+        mut data: impl FnMut(&'a [u8]),
+    ) -> (bool, usize) {
+        let mut quoted = false;
+        while cursor.at < cursor.end {
+            let run = self.run_of_data(&bytes[cursor.at..cursor.end], cursor.state);
+            if run.len > 0 {
+                data(&bytes[cursor.at..][..run.len]);
+            }
+            cursor.at += run.len;
+            if cursor.at == cursor.end {
+                break;
+            }
+            let transition = self.step(run.state, bytes[cursor.at]);
+            (cursor.at, cursor.state) = (cursor.at + 1, transition.next);
+            quoted |= transition.emit & emit::QUOTED != 0;
+            if transition.emit & emit::FIELD_END != 0 {
+                return (quoted, usize::from(self.delimiter_width) - 1);
+            }
+        }
+        (quoted, 0)
     }
 }

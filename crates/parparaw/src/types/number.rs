@@ -68,6 +68,12 @@ impl Marks {
         };
 
         let (mut short, mut long) = ([0; 64], Vec::new());
+        // A giant text is not copied only to find that it is no number.
+        let is_numeric =
+            |symbol: u8| symbol.is_ascii_digit() || symbol == self.point || b"eE+-".contains(&symbol);
+        if value.len() > short.len() && !rest.bytes().all(is_numeric) {
+            return None;
+        }
         let plain = short.get_mut(..value.len()).unwrap_or_else(|| {
             long.resize(value.len(), 0);
             &mut long

@@ -1,4 +1,4 @@
-//! Builds one column's Arrow array, strip by strip.
+//! Builds one column's Arrow array strip by strip, or only checks its values.
 
 use std::io;
 
@@ -7,7 +7,7 @@ use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, Buffer, NullBuffer};
 use arrow_data::ArrayData;
 use arrow_schema::DataType;
 use parparaw_kernels::value::Parser;
-use parparaw_simd::{Fields, RowSets, TEXT_SLACK, rows_in};
+use parparaw_simd::{Fields, RowSets, TEXT_SLACK, Validity, rows_in};
 
 use super::memory::{Growing, Memory};
 use crate::plan::{Cell, Column, Facts, Plan};
@@ -71,6 +71,36 @@ impl<'a> Rows<'a> {
     fn refuse(&mut self, row: usize) -> Cell<'a> {
         self.bad_values.push((self.numbers[row], self.position as u32));
         Cell::Null
+    }
+
+    /// A blank field needs a look too, if it stands for a default.
+    fn open_defaults(&self, sets: &mut RowSets) {
+        if self.column().default.is_some() {
+            sets.open
+                .iter_mut()
+                .zip(&mut sets.blank)
+                .for_each(|(open, blank)| *open |= std::mem::take(blank));
+        }
+    }
+
+    /// Reports all that [`Builder::append`] would, and builds nothing. Only text needs the strip's `validity`.
+    pub fn check(mut self, method: Method, validity: Validity, sets: &mut RowSets) {
+        let column = self.column();
+        if column.survey || !column.converter.is_text() {
+            match method {
+                Method::Values(_, Some(parser)) => self.fields.check(parser, sets),
+                _ => _ = self.fields.measure(!0, sets),
+            }
+            self.open_defaults(sets);
+            for row in rows_in(&sets.open) {
+                self.cell(row);
+            }
+        }
+        // Blanks, nulls and defaults are valid, so a value is as valid as its field.
+        if *column.converter.data_type() == DataType::Utf8 {
+            let bad = self.fields.not_utf8(validity);
+            self.bad_values.extend(bad.map(|row| (self.numbers[row], self.position as u32)));
+        }
     }
 
     /// Whether the column's type allows these bytes.
@@ -144,12 +174,7 @@ impl Builder {
             rows.fields.measure(!0, sets);
             values[..width * count].fill(0);
         }
-        if rows.column().default.is_some() {
-            sets.open
-                .iter_mut()
-                .zip(&mut sets.blank)
-                .for_each(|(open, blank)| *open |= std::mem::take(blank));
-        }
+        rows.open_defaults(sets);
         for row in rows_in(&sets.open) {
             match rows.cell(row) {
                 Cell::Value(bits) => {
@@ -225,26 +250,20 @@ impl Builder {
         self.values.upcoming()
     }
 
-    /// Forgets the rows, and keeps the memory.
-    pub fn clear(&mut self) {
-        (self.rows, self.values.len, self.offsets.len, self.valid) = (0, 0, 0, None);
-    }
-
     pub fn finish(&mut self, data_type: &DataType) -> ArrayRef {
-        let (rows, values) = (self.rows, self.values.finish());
+        let rows = std::mem::take(&mut self.rows);
         let buffers: Vec<Buffer> = match data_type {
-            DataType::Utf8 | DataType::Binary => vec![self.offsets.finish(), values],
+            DataType::Utf8 | DataType::Binary => vec![self.offsets.finish(), self.values.finish()],
             DataType::Boolean => {
-                let bytes = values.as_slice();
+                let bytes = self.values.drain();
                 vec![BooleanBuffer::collect_bool(rows, |row| bytes[row] != 0).into_inner()]
             }
-            _ => vec![values],
+            _ => vec![self.values.finish()],
         };
         let nulls = self.valid.take().map(|mut valid| {
             valid.append_n(rows - valid.len(), true);
             NullBuffer::new(valid.finish())
         });
-        self.clear();
         let array = ArrayData::builder(data_type.clone()).len(rows).buffers(buffers).nulls(nulls);
         // SAFETY: the buffers are aligned and have a value for each row. Text offsets ascend from 0 to the
         // text's length, which is below 2 GiB, and each value was checked to be UTF-8 as it was copied.

@@ -29,7 +29,7 @@ struct CarryOver {
 
 impl CarryOver {
     fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        reserve_huge(&mut self.bytes, bytes.len());
+        reserve_huge(&mut self.bytes, bytes.len()).map_err(Error::cannot_allocate)?;
         self.bytes.extend_from_slice(bytes);
         Ok(())
     }

@@ -10,31 +10,54 @@ use std::sync::Arc;
 use arrow_buffer::Buffer;
 use parparaw_simd::{Arena, Block, Pool};
 
-/// A partition shorter than this takes its memory from the heap, so that a small table stays small.
-const SMALL: usize = 128 << 10;
+/// What is shorter than this takes its memory from the heap, so that a small table touches no huge page. The
+/// arrays of such a partition are joined with others and dropped, and would leave holes in a slab.
+const SMALL: usize = crate::engine::batches::ENOUGH as usize;
 /// The share by which a buffer may exceed what was foreseen.
 const MARGIN: f64 = 1.05;
 
 /// Where a worker's buffers come from, and how far its partition has been read.
 pub(super) struct Memory {
     arena: Arena,
-    /// The length of the partition, or 0 if its buffers are emptied after each strip.
+    /// The length of the partition.
     total: usize,
     read: usize,
+    /// The bytes of all buffers that were joined.
+    joined: usize,
 }
 
 impl Memory {
     pub fn new(pool: Arc<Pool>, kept: bool) -> Self {
-        Self { arena: Arena::new(pool, if kept { 64 << 20 } else { 8 << 20 }), total: 0, read: 0 }
+        let arena = if kept { Arena::without_pool(64 << 20) } else { Arena::new(pool, 8 << 20) };
+        Self { arena, total: 0, read: 0, joined: 0 }
     }
 
-    pub fn start(&mut self, len: usize, builds: bool) {
-        self.total = if builds { len } else { 0 };
+    pub fn start(&mut self, len: usize) {
+        self.total = len;
     }
 
     pub fn reach(&mut self, offset: usize) {
         self.read = offset;
     }
+
+    /// A block for a buffer of the partition.
+    fn block(&mut self, len: usize) -> io::Result<Block> {
+        if self.total < SMALL { Block::small(len) } else { self.arena.block(len) }
+    }
+
+    /// A buffer of `len` bytes, all of which `fill` must write.
+    pub fn joined(&mut self, len: usize, fill: impl FnOnce(&mut [u8])) -> io::Result<Buffer> {
+        self.joined = self.joined.saturating_add(len);
+        let mut block = if self.joined < SMALL { Block::small(len)? } else { self.arena.block(len)? };
+        fill(&mut block[..len]);
+        Ok(buffer(block, len))
+    }
+}
+
+fn buffer(block: Block, len: usize) -> Buffer {
+    // Giving back a usual margin would split huge pages for little gain.
+    let block = if len < block.len() / 4 * 3 { block.truncated(len) } else { block };
+    Buffer::from(bytes::Bytes::from_owner(block)).slice_with_length(0, len)
 }
 
 #[derive(Default)]
@@ -70,21 +93,24 @@ impl Growing {
         let alike = self.len == 0 && (last_total / 2..last_total * 2).contains(&memory.total);
         let (len, of) = if alike { (last_len, last_total) } else { (needed, memory.read) };
         let foreseen = match memory.total {
-            0 => 2 * needed,
             total if total == memory.read => needed,
             total => (len as f64 * total as f64 / of as f64 * MARGIN) as usize + 2 * size_of::<[i128; 8]>(),
         };
-        let size = foreseen.max(needed);
-        let mut block = if memory.total < SMALL { Block::small(size) } else { memory.arena.block(size)? };
+        let mut block = memory.block(foreseen.max(needed))?;
         block[..self.len].copy_from_slice(&self.block[..self.len]);
         (self.block, self.total) = (block, memory.total);
         Ok(())
+    }
+
+    /// The bytes in use. The buffer starts anew in the same memory.
+    pub fn drain(&mut self) -> &[u8] {
+        &self.block[..std::mem::take(&mut self.len)]
     }
 
     /// Gives the bytes in use to Arrow, and starts anew.
     pub fn finish(&mut self) -> Buffer {
         let len = std::mem::take(&mut self.len);
         self.last = (len, self.total);
-        Buffer::from(bytes::Bytes::from_owner(std::mem::take(&mut self.block)).slice(..len))
+        buffer(std::mem::take(&mut self.block), len)
     }
 }

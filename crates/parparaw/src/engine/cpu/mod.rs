@@ -9,6 +9,7 @@
 
 mod column;
 mod crew;
+mod join;
 mod look_back;
 mod memory;
 mod parse;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use parparaw_simd::{Level, Pool, RowSets, Scanner, Strip};
+use parparaw_simd::{Level, Pool, RowSets, Scanner, Strip, Validity};
 
 use super::column::{Builder, Method, Rows};
 use super::memory::Memory;
@@ -122,6 +122,11 @@ impl Parser {
     fn convert(&mut self, program: &Program, parsed: &mut Parsed) -> std::io::Result<()> {
         let plan = &*program.plan;
         for (position, (column, builder)) in plan.columns.iter().zip(&mut self.builders).enumerate() {
+            let checks_text = !plan.build && column.converter.is_text();
+            let validity = if checks_text { self.strip.validity() } else { Validity::Mixed };
+            if validity == Validity::Ascii && !column.survey {
+                continue;
+            }
             let rows = Rows {
                 plan,
                 position,
@@ -130,9 +135,10 @@ impl Parser {
                 facts: &mut parsed.facts[position],
                 bad_values: &mut parsed.bad_values,
             };
-            builder.append(program.methods[position], rows, &mut self.sets, &mut self.memory)?;
-            if !plan.build {
-                builder.clear();
+            if plan.build {
+                builder.append(program.methods[position], rows, &mut self.sets, &mut self.memory)?;
+            } else {
+                rows.check(program.methods[position], validity, &mut self.sets);
             }
         }
         Ok(())
@@ -168,7 +174,8 @@ impl<'a> CpuPartition<'a> {
     pub fn count(&mut self) -> u64 {
         self.start(false);
         let count = self.pieces().map(|(piece, end)| {
-            self.parser.strip.advance(&self.program.scanner, piece, self.text.last && end == self.len());
+            let last = self.text.last && end == self.len();
+            self.parser.strip.advance(&self.program.scanner, piece, last).expect("counting keeps no text");
             self.parser.strip.records().len() as u64
         });
         count.sum()
@@ -188,18 +195,17 @@ impl Partition for CpuPartition<'_> {
         self.parser.follow(plan);
         self.program = Arc::clone(&self.parser.program);
         let (program, len) = (&*Arc::clone(&self.program), self.len());
-        let out_of_memory = |error| Error::io("cannot allocate memory for the columns", error);
         let mut parsed = Parsed { facts: vec![Default::default(); plan.columns.len()], ..Parsed::default() };
         self.start(plan.skip_empty || !plan.columns.is_empty());
-        self.parser.memory.start(len, plan.build);
+        self.parser.memory.start(len);
         for (piece, end) in self.pieces() {
             let (parser, last) = (&mut *self.parser, self.text.last && end == len);
             parser.strip.announce(parser.builders.iter().map(Builder::upcoming));
-            parser.strip.advance(&program.scanner, piece, last);
+            parser.strip.advance(&program.scanner, piece, last).map_err(Error::cannot_allocate)?;
             parser.memory.reach(end);
             parser.pick_rows(plan, selection, &mut parsed);
             if !parser.numbers.is_empty() {
-                parser.convert(program, &mut parsed).map_err(out_of_memory)?;
+                parser.convert(program, &mut parsed).map_err(Error::cannot_allocate)?;
             }
         }
         parsed.lines = self.parser.strip.lines();

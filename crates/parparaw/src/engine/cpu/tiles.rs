@@ -31,7 +31,7 @@ impl Tile {
     fn room(&mut self, len: usize) -> io::Result<&mut [u8]> {
         self.end = HEADROOM + len;
         if let Some(more) = self.end.checked_sub(self.buffer.len()) {
-            parparaw_simd::reserve_huge(&mut self.buffer, more);
+            parparaw_simd::reserve_huge(&mut self.buffer, more)?;
             self.buffer.resize(self.end, 0);
         }
         Ok(&mut self.buffer[HEADROOM..self.end])

@@ -1,0 +1,44 @@
+//! Running out of memory is an error like any other. Only Linux enforces a cap on address space.
+#![cfg(target_os = "linux")]
+
+use crate::sandbox::Sandbox;
+
+const FIELD: usize = 24 << 20;
+
+/// A command under a cap in MiB. One heap for all threads makes the space that it needs predictable.
+fn capped(cap: usize, arguments: &str) -> String {
+    format!("ulimit -v {}; MALLOC_ARENA_MAX=1 parparaw {arguments} --engine cpu --threads 2", cap << 10)
+}
+
+#[test]
+fn an_unclosed_quote_that_outgrows_the_memory_is_an_error() {
+    let sandbox = Sandbox::new().with("out.arrow", "old");
+    let outcome =
+        sandbox.run_endless(&capped(300, "convert - -o out.arrow"), "k,t\n1,a\n2,b\n3,\"", "no end, ");
+    outcome.fails(1).says("cannot allocate memory");
+    assert_eq!(sandbox.text("out.arrow"), "old");
+}
+
+/// Each step up lets one more copy of the field be made: the carry-over, the strip, the column, the message.
+#[test]
+fn a_giant_field_is_read_or_refused_under_any_cap() {
+    let sandbox =
+        Sandbox::with_input(format!("k,t\n{}3,\"\"\"{}\"\n", "1,2\n".repeat(50_000), "x".repeat(FIELD)));
+    for (flags, ending) in [("--type t=string", None), ("--type t=int64", Some("is not a valid int64"))] {
+        let run = |cap| sandbox.run(&capped(cap, &format!("convert in.csv -o out.arrow {flags}")));
+        let mut refusals = 0;
+        for outcome in (100..1000).step_by(20).map(run) {
+            if outcome.stderr.contains("cannot allocate memory") {
+                refusals += 1;
+                outcome.fails(1);
+                continue;
+            }
+            match ending {
+                Some(message) => outcome.fails(1).says(message),
+                None => outcome.succeeds(),
+            };
+            break;
+        }
+        assert!((2..15).contains(&refusals), "{flags}: {refusals} caps were too low");
+    }
+}

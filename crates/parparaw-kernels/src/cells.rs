@@ -11,7 +11,7 @@ use crate::memory::{Array, Quad, staged};
 use crate::shortcut::Shortcut;
 use crate::stage::parse::PIECE;
 use crate::stage::select::NONE;
-use crate::value::Parser;
+use crate::value::{Form, Parser};
 
 /// The most columns that one block visits.
 const BLOCK_COLUMNS: u32 = 64;
@@ -34,10 +34,10 @@ pub enum Kind {
     Text,
     /// They are copied.
     Binary,
-    /// The column's parser reads them.
+    /// The column's parser reads them, or else its form.
     Parsed,
-    /// All but the nulls are left to the host.
-    Host,
+    /// Its form alone reads them, if it has one.
+    Formed,
 }
 
 impl Kind {
@@ -62,7 +62,7 @@ pub struct Column {
     pub has_default: bool,
     /// The bytes that are stored for a value, which may be none, or [`Column::BIT`].
     pub width: u8,
-    /// For [`Kind::Parsed`].
+    /// Unless it is text or binary.
     pub parser: Parser,
     /// What is tried before the parser.
     pub shortcut: Shortcut,
@@ -72,6 +72,8 @@ pub struct Column {
     pub default: Constant,
     /// Written unless it is text or binary: a value for each row.
     pub values: Array<u8>,
+    /// How its values are mostly spelt.
+    pub form: Form,
 }
 
 /// The spellings of null.
@@ -164,6 +166,19 @@ impl Column {
     #[inline(always)]
     pub(crate) fn entry(&self, fields: &Fields, row: u32) -> Option<u32> {
         (self.source != NONE).then(|| self.source * fields.rows + row)
+    }
+
+    /// Writes the low bytes of `bits` as the value of `row`, unless values take no bytes.
+    #[inline(always)]
+    pub(crate) fn store(&self, row: u32, bits: i128) {
+        match self.width {
+            8 => self.values.cast().set(row, bits as u64),
+            4 => self.values.cast().set(row, bits as u32),
+            1 => self.values.set(row, bits as u8),
+            2 => self.values.cast().set(row, bits as u16),
+            16 => self.values.cast().set(row, bits),
+            _ => {}
+        }
     }
 }
 

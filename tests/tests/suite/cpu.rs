@@ -22,6 +22,11 @@ mod equals_the_oracle {
         when_inputs_change_late: LateChanges, 30;
         on_random_machines: Machines, 150;
     }
+
+    #[test]
+    fn and_in_settled_forms_the_general_reader() {
+        crate::forms::hold(parparaw::Engine::Cpu, 1500);
+    }
 }
 
 #[test]

@@ -14,6 +14,7 @@ mod changes;
 mod cpu;
 #[cfg(feature = "cuda")]
 mod cuda;
+mod forms;
 mod named;
 mod reference;
 mod streams;

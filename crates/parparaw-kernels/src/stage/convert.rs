@@ -1,8 +1,8 @@
 //! Turns fields into the values and validity bitmaps of Arrow columns (section 3.3 of the paper).
 //!
 //! This is the device's shortcut to the host's `Plan::cell`. Text is only measured here, and
-//! [copied](super::text) once its offsets are known. A value that does not fit is left to the host, which
-//! knows the other spellings and names every bad value.
+//! [copied](super::text) once its offsets are known. A value that does not fit is left to its column's
+//! [form](super::formed), and then to the host, which knows the other spellings and names every bad value.
 
 use super::text::{Source, Texts};
 use super::validate::is_utf8;
@@ -76,7 +76,7 @@ impl Convert {
             Some(span) if column.kind.is_text() => outcome = self.text(fields, column, cell.row, span),
             Some(span) => {
                 (outcome, bits) = self.value(fields, column, span);
-                self.store(column, cell.row, bits);
+                column.store(cell.row, bits);
             }
             None => {}
         }
@@ -93,22 +93,10 @@ impl Convert {
     fn value(&self, fields: &Fields, column: &Column, span: Span) -> (Outcome, i128) {
         match self.cells.value(column, self.cells.join(fields, span)) {
             [] => (Outcome::Null, 0),
-            _ if column.kind == Kind::Host => (Outcome::Deferred, 0),
+            _ if column.kind == Kind::Formed => (Outcome::Deferred, 0),
             value => {
                 parse(column.parser, value).map_or((Outcome::Deferred, 0), |bits| (Outcome::Valid, bits))
             }
-        }
-    }
-
-    #[inline(always)]
-    fn store(&self, column: &Column, row: u32, bits: i128) {
-        match column.width {
-            8 => column.values.cast().set(row, bits as u64),
-            4 => column.values.cast().set(row, bits as u32),
-            1 => column.values.set(row, bits as u8),
-            2 => column.values.cast().set(row, bits as u16),
-            16 => column.values.cast().set(row, bits),
-            _ => {}
         }
     }
 

@@ -1,7 +1,7 @@
 //! The kernels. Each is a struct of its arguments, and they run in this order:
 //!
 //! ```text
-//! decode → prune → parse → scan → validate → select ┬→ tag → partition → index ┬→ convert → infer → text
+//! decode → prune → parse → scan → validate → select ┬→ tag → partition → index ┬→ convert → formed → infer → text
 //!                                                   └→ direct ─────────────────┘
 //! ```
 //!
@@ -10,6 +10,7 @@
 pub mod convert;
 pub mod decode;
 pub mod direct;
+pub mod formed;
 pub mod index;
 pub mod infer;
 pub mod parse;

@@ -1,4 +1,4 @@
-//! The parsers of plainly spelt values, which both engines share.
+//! The parsers of plainly spelt values and of settled [`Form`]s, which both engines share.
 //!
 //! Each takes a value without the blanks around it. `None` means only that the answer is not to be had
 //! here: the host then tries other spellings, finishes the rare float that needs long arithmetic, and
@@ -11,6 +11,7 @@ pub mod class;
 mod decimal;
 mod digits;
 mod float;
+mod form;
 mod integer;
 mod moment;
 mod numeral;
@@ -22,6 +23,7 @@ mod word;
 pub use class::classify;
 pub use decimal::decimal;
 pub use float::{float32, float64, to_f64};
+pub use form::{Form, LIKELY_YEARS, Mark, PIVOT_YEAR, Part, Step, Steps};
 pub use integer::{Integer, integer};
 pub use moment::{DAY, Moment, Shape, civil_days, clock_seconds, date, fraction, moment, offset};
 pub use numeral::Numeral;

@@ -4,13 +4,13 @@ use super::{Converted, Lanes, Shortcut};
 use crate::arch::{Isa, Words};
 
 /// The days from 1 March of the year 0 to 1970.
-const EPOCH: u64 = 719_468;
+pub(super) const EPOCH: u64 = 719_468;
 const MICROSECONDS_A_DAY: u64 = 86_400_000_000;
 
 /// Reads a word by a pattern in which `0` is any digit, `?` is any byte and others stand for themselves.
 /// Each byte of the values is the two-digit number that starts there.
 #[inline(always)]
-fn pairs<W: Words>(word: W, pattern: &[u8; 8]) -> Converted<W> {
+pub(super) fn pairs<W: Words>(word: W, pattern: &[u8; 8]) -> Converted<W> {
     let bytes = |byte: fn(u8) -> u8| u64::from_le_bytes(pattern.map(byte));
     let digits = (word ^ word.splat(bytes(|byte| byte)))
         & word.splat(bytes(|byte| if byte == b'?' { 0 } else { 0xff }));
@@ -21,21 +21,31 @@ fn pairs<W: Words>(word: W, pattern: &[u8; 8]) -> Converted<W> {
 }
 
 #[inline(always)]
-fn byte<W: Words>(word: W, at: u32) -> W {
+pub(super) fn byte<W: Words>(word: W, at: u32) -> W {
     word.shr(8 * at) & word.splat(0xff)
 }
 
-/// The days since 1 March of the year 0, from the word `YYYY-MM-` and a day. 29 February is odd.
+/// As [`days`], from the word `YYYY-MM-` and a day.
 #[inline(always)]
-fn days<W: Words>(year_and_month: W, day: W) -> Converted<W> {
-    let number = |value| day.splat(value);
+fn iso_days<W: Words>(year_and_month: W, day: W) -> Converted<W> {
     let Converted { values: pairs, odd } = pairs(year_and_month, b"0000-00-");
-    let (year, month) = (byte(pairs, 0).times(100) + byte(pairs, 2), byte(pairs, 5));
-    let odd = odd
-        | year.equals(number(0))
-        | month.equals(number(0))
-        | month.exceeds(number(12))
-        | day.equals(number(0));
+    let days = days(byte(pairs, 0).times(100) + byte(pairs, 2), byte(pairs, 5), day);
+    Converted { odd: odd | days.odd, ..days }
+}
+
+/// The microseconds from 1970 to the start of a day that [`days`] gave.
+#[inline(always)]
+pub(super) fn microseconds<W: Words>(days: W) -> W {
+    // A day's microseconds are a 32-bit number times 2^13.
+    days.times((MICROSECONDS_A_DAY >> 13) as u32).shl(13) - days.splat(EPOCH * MICROSECONDS_A_DAY)
+}
+
+/// The days since 1 March of the year 0. 29 February is odd.
+#[inline(always)]
+pub(super) fn days<W: Words>(year: W, month: W, day: W) -> Converted<W> {
+    let number = |value| day.splat(value);
+    let odd =
+        year.equals(number(0)) | month.equals(number(0)) | month.exceeds(number(12)) | day.equals(number(0));
 
     // In a year that starts in March, the leap day comes last, and month m starts on day (979 m + 15) / 32.
     let early = number(3).exceeds(month);
@@ -55,7 +65,7 @@ impl Shortcut for Date {
     #[inline(always)]
     fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
         let (lengths, day) = (lanes.lengths(), pairs(lanes.word(8), b"??????00"));
-        let Converted { values, odd } = days(lanes.word(10), byte(day.values, 6));
+        let Converted { values, odd } = iso_days(lanes.word(10), byte(day.values, 6));
         Converted { values: values - values.splat(EPOCH), odd: odd | day.odd | (lengths ^ lengths.splat(10)) }
     }
 }
@@ -107,7 +117,7 @@ impl<const TAIL: bool> Shortcut for Timestamp<TAIL> {
         let (lengths, middle) = (lanes.lengths(), lanes.word_at(8));
         let number = |value| lengths.splat(value);
         let (day, clock) = (pairs(middle, b"00??????"), clock(lanes.word_at(11)));
-        let days = days(lanes.word_at(0), byte(day.values, 0));
+        let days = iso_days(lanes.word_at(0), byte(day.values, 0));
         let separator = !(middle.bytes_equal(b' ') | middle.bytes_equal(b'T')) & number(0xff_0000);
         let rest = lengths - number(19 + u64::from(self.zoned));
         let mut tail = Converted { values: number(0), odd: rest };
@@ -117,11 +127,8 @@ impl<const TAIL: bool> Shortcut for Timestamp<TAIL> {
                 tail.odd = tail.odd | (lanes.word(8).shr(56) ^ number(b'Z'.into()));
             }
         }
-        // A day's microseconds are a 32-bit number times 2^13.
-        let midnight =
-            days.values.times((MICROSECONDS_A_DAY >> 13) as u32).shl(13) - number(EPOCH * MICROSECONDS_A_DAY);
         Converted {
-            values: midnight + clock.values + tail.values,
+            values: microseconds(days.values) + clock.values + tail.values,
             odd: days.odd | day.odd | clock.odd | separator | tail.odd,
         }
     }

@@ -4,6 +4,7 @@
 //! scalar parser, which defines the right answer.
 
 mod calendar;
+mod form;
 mod number;
 mod text;
 mod utf8;
@@ -11,10 +12,11 @@ mod utf8;
 pub use text::TEXT_SLACK;
 pub use utf8::Validity;
 
-use parparaw_kernels::value::Parser;
+use parparaw_kernels::value::{Form, Parser};
 
 use self::calendar::{Date, Time, Timestamp};
-use self::number::{AnyInteger, Boolean, Float, Integer};
+use self::form::{Calendar, Unit};
+use self::number::{AnyInteger, Boolean, Float, Grouped, Integer};
 use crate::Level;
 use crate::arch::{Isa, Number, Task, Words};
 use crate::scan::members;
@@ -73,6 +75,7 @@ pub struct Fields<'a> {
     /// The fields, and empty ones up to a multiple of [`STEP`].
     spans: &'a mut [Span],
     count: usize,
+    form: &'a Form,
 }
 
 /// Two sets of rows, as bitmaps that are filled up to whole 64-bit words with zeros.
@@ -97,19 +100,26 @@ impl<I: Isa> Lanes<'_, I> {
     #[inline(always)]
     fn word(self, back: usize) -> I::Words {
         assert!(back <= PADDING);
-        self.gather(|span| span.end() - back)
+        self.gather(|_, span| span.end() - back)
     }
 
     /// The eight bytes from `offset` on in each field, or past its end.
     #[inline(always)]
     fn word_at(self, offset: usize) -> I::Words {
         assert!(offset + 8 <= PADDING);
-        self.gather(|span| span.start() + offset)
+        self.gather(|_, span| span.start() + offset)
+    }
+
+    /// The eight bytes from its own offset on in each field, or from the field's end if that is earlier.
+    #[inline(always)]
+    fn word_within(self, offsets: I::Words) -> I::Words {
+        let offsets = offsets.lanes();
+        self.gather(|lane, span| span.end().min(span.start() + offsets[lane] as u8 as usize))
     }
 
     /// `place` must stay within a field and the padding around it.
     #[inline(always)]
-    fn gather(self, place: impl Fn(Span) -> usize) -> I::Words {
+    fn gather(self, place: impl Fn(usize, Span) -> usize) -> I::Words {
         self.isa.words(
             #[inline(always)]
             |lane| {
@@ -117,7 +127,8 @@ impl<I: Isa> Lanes<'_, I> {
                 // instead, which is slower than loading it again.
                 let span = unsafe { std::ptr::read_volatile(&self.spans[lane]) };
                 // SAFETY: the text is padded on both sides of every span, as `Fields::new` demands.
-                let word = unsafe { self.text.as_ptr().add(place(span)).cast::<u64>().read_unaligned() };
+                let word =
+                    unsafe { self.text.as_ptr().add(place(lane, span)).cast::<u64>().read_unaligned() };
                 u64::from_le(word)
             },
         )
@@ -233,7 +244,14 @@ impl<'a> Fields<'a> {
     pub(crate) unsafe fn new(level: Level, text: &'a [u8], spans: &'a mut Vec<Span>) -> Self {
         let count = spans.len();
         spans.resize(count.next_multiple_of(STEP), Span::EMPTY);
-        Self { level, text, spans, count }
+        Self { level, text, spans, count, form: &Form::Plain }
+    }
+
+    /// The same fields, whose values are converted by this form. Numbers need not have its groups, but a
+    /// date or a time that leaves it is refused.
+    #[must_use]
+    pub fn in_form(self, form: &'a Form) -> Self {
+        Self { form, ..self }
     }
 
     /// The number of rows.
@@ -277,6 +295,22 @@ impl<'a> Fields<'a> {
             )+}};
         }
         match parser {
+            _ if let Form::Calendar(steps) = self.form => match parser {
+                _ if !parser.takes(steps.shape()) => {}
+                Parser::Date => shortcuts!(4: Calendar { steps, unit: Unit::Days }),
+                Parser::Time { digits: 6 } | Parser::Timestamp { digits: 6, .. } => {
+                    shortcuts!(8: Calendar { steps, unit: Unit::Microseconds });
+                }
+                _ => {}
+            },
+            Parser::Integer { bytes: 8, signed: true, .. }
+                if let &Form::Grouped([mark, 0, 0]) = self.form =>
+            {
+                shortcuts!(8: Grouped { mark, point: None });
+            }
+            Parser::Float64 { point, .. } if let &Form::Grouped([mark, 0, 0]) = self.form => {
+                shortcuts!(8: Grouped { mark, point: Some(point) });
+            }
             Parser::Integer { bytes: 1, signed, .. } => shortcuts!(1: Integer::<1>::new(8, signed)),
             Parser::Integer { bytes: 2, signed, .. } => shortcuts!(2: Integer::<1>::new(16, signed)),
             Parser::Integer { bytes: 4, signed, .. } => {
@@ -311,6 +345,10 @@ impl<'a> Fields<'a> {
         rows.open = odd;
         let refused = &mut rows.open;
         match parser {
+            _ if *self.form != Form::Plain => self.parse_odd(width, values, refused, |text| {
+                let plain = || parser.parse(text).filter(|_| matches!(self.form, Form::Grouped(_)));
+                self.form.parse(parser, text).map(i128::from).or_else(plain)
+            }),
             // Long floats are the one common case here, so they get a loop of their own.
             Parser::Float64 { point, strict } => self.parse_odd(
                 if WRITES { 8 } else { 0 },

@@ -47,6 +47,16 @@ fn later<W: Words, const N: usize>(words: [W; N]) -> [W; N] {
     each!(|n| if n + 1 < N { words[n].shl(8) | words[n + 1].shr(56) } else { words[n].shl(8) })
 }
 
+/// The bytes before the one that holds a 1, or none where no byte does.
+#[inline(always)]
+fn before<W: Words, const N: usize>(unit: [W; N]) -> [W; N] {
+    let (zero, one) = (unit[0].splat(0), unit[0].splat(1));
+    each!(|n| {
+        let own = (unit[n] - one) & !unit[n].equals(zero);
+        if n == 0 { own } else { own | !any(&unit[..n]).equals(zero) }
+    },)
+}
+
 #[inline(always)]
 fn any<W: Words>(words: &[W]) -> W {
     let mut any = words[0];
@@ -114,6 +124,45 @@ impl<W: Words, const N: usize> Number<W, N> {
         }
     }
 
+    /// Closes the gaps that the marks leave. Gives anything but zero in the lanes that have some, but not at
+    /// every fourth place before the point, or have one or a zero in front.
+    #[inline(always)]
+    fn drop_marks(&mut self, Grouped { mark, point }: Grouped) -> W {
+        let (zero, ones) = (self.positive.splat(0), self.positive.splat(ONES));
+        let mut marks: [W; N] = each!(|n| self.words[n].bytes_equal(mark) & self.body[n] & ones);
+        let is_plain = any(&marks).equals(zero);
+        if (!is_plain).is_zero() {
+            return zero;
+        }
+        let unit: [W; N] =
+            each!(|n| point.map_or(zero, |point| self.words[n].bytes_equal(point) & self.body[n] & ones));
+        let (pointless, before_point, not_first) = (any(&unit).equals(zero), before(unit), later(self.body));
+        let place = any(&unit) | (pointless & zero.splat(1));
+        let places = place | place.shl(32) | place.shr(32);
+        let misplaced: [W; N] = each!(|n| {
+            let expected = places & self.body[n] & (before_point[n] | pointless);
+            (marks[n] ^ expected) | (marks[n] & !not_first[n]) | self.after_zero[n]
+        },);
+        while !any(&marks).is_zero() {
+            // The first mark is the lowest in the earliest word that has one. Later ones keep their places.
+            let first: [W; N] = each!(|n| {
+                let lowest = marks[n] & (zero - marks[n]);
+                if n + 1 < N { lowest & any(&marks[n + 1..]).equals(zero) } else { lowest }
+            },);
+            let moves = before(first);
+            let (words, body): ([W; N], [W; N]) =
+                (later(each!(|n| self.words[n] & moves[n])), later(each!(|n| self.body[n] & moves[n])));
+            for n in 0..N {
+                let stays = !(moves[n] | (first[n].shl(8) - first[n]));
+                (self.words[n], self.body[n]) =
+                    (words[n] | (self.words[n] & stays), body[n] | (self.body[n] & stays));
+                marks[n] = marks[n] ^ first[n];
+            }
+        }
+        self.digits = each!(|n| (self.words[n] ^ zero.splat(ONES * u64::from(b'0'))) & self.body[n]);
+        any(&misplaced) & !is_plain
+    }
+
     #[inline(always)]
     fn integer(self) -> Converted<W> {
         let strays: [W; N] = each!(|n| self.digits[n].bytes_over(ONES * 9) | self.after_zero[n]);
@@ -130,10 +179,7 @@ impl<W: Words, const N: usize> Number<W, N> {
         let (zero, one) = (self.positive.splat(0), self.positive.splat(1));
         let point: [W; N] = each!(|n| self.words[n].bytes_equal(point) & self.body[n]);
         let unit: [W; N] = each!(|n| point[n] & zero.splat(ONES));
-        let before_point: [W; N] = each!(|n| {
-            let own = (unit[n] - one) & !point[n].equals(zero);
-            if n == 0 { own } else { own | !any(&point[..n]).equals(zero) }
-        },);
+        let before_point = before(unit);
         let digits: [W; N] = each!(|n| self.digits[n] & !point[n]);
         let moved: [W; N] = later(each!(|n| digits[n] & before_point[n]));
         let mantissa: [W; N] = each!(|n| moved[n] | (digits[n] & !before_point[n]));
@@ -210,6 +256,27 @@ impl<const N: usize> Shortcut for Float<N> {
     #[inline(always)]
     fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
         Number::<_, N>::read(lanes).float(self.point)
+    }
+}
+
+/// A number of up to two words that may have a `mark` between groups of three digits.
+#[derive(Clone, Copy)]
+pub(super) struct Grouped {
+    pub mark: u8,
+    /// The symbol before the fraction of a float. Without one, it is a signed integer of 64 bits.
+    pub point: Option<u8>,
+}
+
+impl Shortcut for Grouped {
+    #[inline(always)]
+    fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words> {
+        let mut number = Number::<_, 2>::read(lanes);
+        let misplaced = number.drop_marks(self);
+        let Converted { values, odd } = match self.point {
+            Some(point) => number.float(point),
+            None => number.integer(),
+        };
+        Converted { values, odd: odd | misplaced }
     }
 }
 

@@ -12,7 +12,7 @@ use crate::{Fields, Level, RowSets, TEXT_SLACK, Validity, rows_in};
 const NEIGHBOURS: &[u8] = b"0123456789-.,:e\x80";
 
 /// Hands `test` the values as a column, with no more padding than is promised before a guard page.
-fn as_column(values: &[Vec<u8>], mut test: impl FnMut(Level, Fields<'_>)) {
+pub(super) fn as_column(values: &[Vec<u8>], mut test: impl FnMut(Level, Fields<'_>)) {
     let rng = &mut Rng::with_seed(values.len() as u64);
     let neighbour = |rng: &mut Rng| NEIGHBOURS[rng.usize(..NEIGHBOURS.len())];
     let (mut text, mut spans): (Vec<u8>, Vec<Span>) =
@@ -80,7 +80,10 @@ fn assert_converts(parser: Parser, values: &[Vec<u8>]) -> usize {
 }
 
 /// Each spelling, and all that differ from it by one byte more, less or changed.
-fn near_misses<T: AsRef<[u8]>>(spellings: impl IntoIterator<Item = T>, bytes: &[u8]) -> Vec<Vec<u8>> {
+pub(super) fn near_misses<T: AsRef<[u8]>>(
+    spellings: impl IntoIterator<Item = T>,
+    bytes: &[u8],
+) -> Vec<Vec<u8>> {
     let mut values = Vec::new();
     for spelling in spellings {
         let spelling = spelling.as_ref();

@@ -4,6 +4,7 @@
 
 mod context;
 mod convert;
+mod form;
 mod guarded;
 mod memory;
 mod strip;

@@ -11,11 +11,13 @@ use crate::detect::Layout;
 use crate::plan::Purpose;
 use crate::schema::{Schema, State, names};
 use crate::sections::Head;
-use crate::types::{Evidence, Nulls, Spellings, trim_blanks};
+use crate::types::{Evidence, Nulls, Poll, Spellings, trim_blanks};
 use crate::{Options, Ragged, Result};
 
 /// The files whose samples make the guess.
 const SAMPLED_FILES: usize = 4;
+/// The records whose values settle the forms.
+const FORM_RECORDS: usize = 200;
 /// The records whose values suggest the usual type of a column that is text.
 const PROBES: usize = 5;
 
@@ -55,7 +57,9 @@ impl Job {
             let usual = format!("its first values are {}", column.converter.name());
             catalog.usual_types.insert(Arc::clone(&column.name), usual);
         }
-        head.map_or(Ok(()), |head| self.find_misfits(catalog, &head, goal))
+        let Some(head) = head else { return Ok(()) };
+        settle_forms(&mut catalog.schema, &head, &self.options)?;
+        self.find_misfits(catalog, &head, goal)
     }
 
     /// The pass over the samples. A pipe's is always among them, since a stream's types may have no more to go by.
@@ -137,6 +141,32 @@ fn usual_evidence<'a>(
     let mut typed = values.map(|value| spellings.classify(value)).filter(is_typed);
     let first = typed.next_back()?;
     Some(typed.fold(first, |most, other| Some(Evidence(most.0 | other.0)).filter(is_typed).unwrap_or(most)))
+}
+
+/// Gives each column the form of most of its first values that have one.
+fn settle_forms(schema: &mut Arc<Schema>, head: &Head, options: &Options) -> Result<()> {
+    let (known, names) = (Arc::clone(schema), names::of(&head.layout, 0, options)?);
+    let poll = |name: &String| {
+        Some((known.column(name).filter(|column| column.converter.has_forms())?, Poll::default()))
+    };
+    let mut polls: Vec<_> = names.iter().map(poll).collect();
+    let width = polls.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
+    for record in head.records().take(if width == 0 { 0 } else { FORM_RECORDS }) {
+        for (poll, field) in
+            polls[..width].iter_mut().zip(head.layout.machine.fields(&head.sample.bytes, &record))
+        {
+            let value = trim_blanks(&field.bytes);
+            if let Some((column, poll)) =
+                poll.as_mut().filter(|(column, _)| column.converter.is_telling(value))
+            {
+                poll.show(&column.converter, value);
+            }
+        }
+    }
+    for (column, poll) in polls.iter().flatten() {
+        schema.elect_form(&column.name, &column.converter, poll, 0);
+    }
+    Ok(())
 }
 
 /// Gives the columns whose type is declared the spelling that a sample settles, as with a decimal comma.

@@ -129,7 +129,7 @@ impl Pass {
             }
             Event::Waiting => self.report_progress(job)?,
         }
-        if !Arc::ptr_eq(&schema, &catalog.schema) && !schema.is_final() && self.account.goal.only.is_none() {
+        if !Arc::ptr_eq(&schema, &catalog.schema) {
             self.latest.set(&catalog.schema);
         }
         Ok(())
@@ -225,6 +225,9 @@ impl Pass {
             .map(|column| (&*column.name, column.evidence));
         if catalog.schema.learn(of_plan.chain(plan.evidence(&part.facts))) && widens {
             catalog.schema.widen();
+        }
+        for (column, facts) in plan.columns.iter().zip(&part.facts) {
+            catalog.schema.elect_form(&column.name, &column.converter, &facts.poll, part.counts.rows);
         }
         if is_new {
             self.last_schema = Some(Arc::clone(&plan.schema));

@@ -1,7 +1,7 @@
 //! What one field means under a plan.
 
 use super::{Column, Plan};
-use crate::types::{Evidence, trim_blanks};
+use crate::types::{Evidence, Poll, trim_blanks};
 
 /// What a partition's rows show about a column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,6 +15,8 @@ pub(crate) struct Facts {
     misfit_classes: Evidence,
     /// The record of the misfit that makes the column text, counted from the start of the partition.
     pub turns_to_text: Option<u32>,
+    /// The forms of the values that no faster path took.
+    pub poll: Poll,
 }
 
 /// What a field becomes.
@@ -58,7 +60,10 @@ impl Plan {
         }
         let Some(value) = value else { return Cell::Null };
         match column.converter.parse(value, &mut facts.evidence) {
-            Some(bits) => Cell::Value(bits),
+            Some(bits) => {
+                facts.poll.show(&column.converter, value);
+                Cell::Value(bits)
+            }
             None if column.fixed || !is_utf8(value) => Cell::Bad,
             None => {
                 self.note_misfit(column, value, record, facts);

@@ -6,6 +6,8 @@ mod planner;
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use parparaw_kernels::value::Form;
+
 pub(crate) use self::cell::{Cell, Facts};
 pub(crate) use self::planner::{Latest, Planner};
 use crate::detect::Layout;
@@ -101,6 +103,8 @@ pub(crate) struct Column {
     /// The field's position in its record. With `None` the input lacks it, and it is empty and unquoted.
     pub field: Option<usize>,
     pub converter: Converter,
+    /// The form that most values have. It takes only what the converter does.
+    pub form: Form,
     /// What the converter was inferred from.
     pub evidence: Evidence,
     /// The type is final, so a value that does not fit is a bad value. Otherwise it is a misfit, which
@@ -132,6 +136,7 @@ impl Plan {
             name: Arc::clone(&column.name),
             field: schema.position(&column.name).and_then(|position| fields[position]),
             converter: column.converter.clone(),
+            form: column.converter.form(column.form),
             evidence: column.evidence,
             fixed: is_final || column.state == State::Declared,
             survey: column.is_spare

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use parparaw_kernels::value::Form;
+
 use crate::types::{Converter, Evidence, Inferred};
 
 /// How a column's type came about, and what could still change it.
@@ -35,6 +37,8 @@ pub(crate) struct Column {
     pub name: Arc<str>,
     pub state: State,
     pub converter: Converter,
+    /// How most values are spelt. It bears on speed alone.
+    pub form: Form,
     /// What the values that were classified show. The others fit the converter that read them.
     pub evidence: Evidence,
     /// It is checked, and joins the table with its first value. It is the field after a trailing delimiter,
@@ -55,6 +59,9 @@ impl Column {
             (_, true) => State::Closed,
             _ => State::Guessed,
         };
+        if !self.converter.shares_forms(&converter) {
+            self.form = Form::Plain;
+        }
         (self.converter, self.notes) = (converter, notes);
     }
 

@@ -13,6 +13,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_schema::{Field, SchemaRef};
+use parparaw_kernels::value::Form;
 
 pub(crate) use self::column::{Column, State};
 use self::declared::Declared;
@@ -20,7 +21,7 @@ pub(crate) use self::repair::Repair;
 use crate::detect::Layout;
 use crate::error::quoted;
 use crate::format::Delimiter;
-use crate::types::{Converter, Evidence, Spellings};
+use crate::types::{Converter, Evidence, Poll, Spellings};
 use crate::{ColumnType, Error, Options, Result};
 
 /// The names of all columns, selected or not.
@@ -159,6 +160,7 @@ impl Schema {
             self.columns.push(Column {
                 state: if converter.is_some() { State::Declared } else { State::Blank },
                 converter: converter.unwrap_or_else(Converter::text),
+                form: Form::Plain,
                 evidence: Evidence::default(),
                 is_spare: is_spare && !declared.selects() && !declared.has_type(&name),
                 default: declared.default_of(&name),
@@ -206,6 +208,18 @@ impl Schema {
             }
         }
         has_learnt
+    }
+
+    /// Takes up the form that `converter` has found in a poll of a column's values, out of so many `rows`.
+    /// One that the column has gives way only to that of most rows.
+    pub fn elect_form(self: &mut Arc<Self>, name: &str, converter: &Converter, poll: &Poll, rows: u64) {
+        let Some((form, column)) = poll.winner().and_then(|form| Some((form, self.column(name)?))) else {
+            return;
+        };
+        let is_vacant = column.form == Form::Plain || 2 * u64::from(poll.values) > rows;
+        if is_vacant && form != column.form && converter.shares_forms(&column.converter) {
+            self.column_mut(name).into_iter().for_each(|column| column.form = form);
+        }
     }
 
     /// Gives each column the type that its evidence calls for.

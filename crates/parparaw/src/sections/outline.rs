@@ -86,7 +86,8 @@ impl Detector {
     pub fn outline(&self, input: &Opened, known: &mut Option<Storage>) -> Result<Outline> {
         let options = &*self.options;
         let storage = *known.insert(known.map_or_else(|| Storage::of(input, self.named_encoding), Ok)?);
-        let dropped_lines = options.drop_lines.iter().chain([0..options.skip_lines.unwrap_or(0)]).collect();
+        let dropped_lines =
+            options.drop_lines.iter().chain(options.skip_lines.map(|lines| 0..lines)).collect();
         let text = Body { dropped_lines, ..storage.text(input, true)? };
         let (coding, is_pruned) = (text.coding, !text.dropped_lines.is_empty());
         let mut sample = Sample::new(text, 1)?;

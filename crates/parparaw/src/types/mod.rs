@@ -2,6 +2,7 @@
 //!
 //! The device crate reads plain spellings. This module adds those that people use: separators in numbers
 //! ([`number`]), day or month first and month names ([`calendar`]), and `strftime` patterns ([`pattern`]).
+//! Where a column keeps to one such spelling, [`form`] describes that to the engines.
 //!
 //! Inference keeps two promises, on which converting with a guess rests. An inferred converter accepts
 //! every value that fed its evidence. And unless its column is [`Inferred::open`], no value that it accepts
@@ -12,6 +13,7 @@ mod cast;
 mod converter;
 mod declare;
 mod evidence;
+mod form;
 mod infer;
 mod nulls;
 mod number;
@@ -25,6 +27,7 @@ pub(crate) use cast::{Carry, cast};
 pub(crate) use converter::Converter;
 use evidence::class;
 pub(crate) use evidence::{Evidence, Family};
+pub(crate) use form::Poll;
 pub(crate) use infer::Inferred;
 pub(crate) use nulls::{Nulls, trim_blanks};
 

@@ -37,7 +37,7 @@ impl Spellings {
 }
 
 impl Marks {
-    fn separates(self, mark: char) -> bool {
+    pub fn separates(self, mark: char) -> bool {
         mark != char::from(self.point)
             && match self.groups {
                 Groups::None => false,

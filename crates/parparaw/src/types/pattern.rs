@@ -4,9 +4,10 @@ use std::fmt::Write;
 
 use chrono::format::{Fixed, Item, Numeric, Parsed, StrftimeItems, parse_and_remainder};
 use chrono::{DateTime, Datelike, Timelike};
-use parparaw_kernels::value::{self, Moment, Shape};
+use parparaw_kernels::value::{self, Moment, Part, Shape, Steps};
 
 use super::calendar::Cursor;
+use super::form::Sketch;
 use crate::error::quoted;
 use crate::{Error, Result};
 
@@ -33,6 +34,41 @@ impl Pattern {
         Ok(pattern)
     }
 
+    /// The steps of the values that it mostly takes, if it has only items that a form knows.
+    pub fn steps(&self) -> Option<Steps> {
+        let (mut sketch, mut items, mut halves) = (Sketch::default(), self.items.iter().peekable(), 0);
+        while let Some(item) = items.next() {
+            let (part, is_fixed) = match item {
+                Item::OwnedLiteral(text) if **text == *"." && items.next_if(is_nanosecond).is_some() => {
+                    (Part::Fraction, true)
+                }
+                Item::OwnedLiteral(text) | Item::OwnedSpace(text) => {
+                    sketch.symbols(Some(text.as_bytes()).filter(|text| !text.contains(&0))?);
+                    continue;
+                }
+                Item::Numeric(Numeric::Year, _) => (Part::Year, true),
+                Item::Numeric(Numeric::YearMod100, _) => (Part::ShortYear, true),
+                Item::Numeric(Numeric::Month, _) => (Part::Month, false),
+                Item::Numeric(Numeric::Day, _) => (Part::Day, false),
+                Item::Numeric(Numeric::Hour | Numeric::Hour12, _) => (Part::Hour, false),
+                Item::Numeric(Numeric::Minute, _) => (Part::Minute, true),
+                Item::Numeric(Numeric::Second, _) => (Part::Second, true),
+                Item::Fixed(Fixed::ShortMonthName) => (Part::MonthName, true),
+                Item::Fixed(Fixed::LongMonthName) => (Part::MonthName, false),
+                Item::Fixed(Fixed::Nanosecond) => (Part::Fraction, false),
+                Item::Fixed(Fixed::LowerAmPm | Fixed::UpperAmPm) => (Part::HalfOfDay, true),
+                Item::Fixed(Fixed::TimezoneName | Fixed::TimezoneOffset | Fixed::TimezoneOffsetColon) => {
+                    (Part::Zone, true)
+                }
+                _ => return None,
+            };
+            halves += i32::from(part == Part::HalfOfDay)
+                - i32::from(matches!(item, Item::Numeric(Numeric::Hour12, _)));
+            sketch.part(part, is_fixed);
+        }
+        sketch.finish().filter(|_| halves == 0)
+    }
+
     pub fn parse(&self, value: &[u8]) -> Option<Moment> {
         let mut parsed = Parsed::new();
         let mut rest = str::from_utf8(value).ok()?;
@@ -41,6 +77,10 @@ impl Pattern {
         }
         rest.is_empty().then(|| assemble(parsed))?
     }
+}
+
+fn is_nanosecond(item: &&Item<'_>) -> bool {
+    matches!(item, Item::Numeric(Numeric::Nanosecond, _))
 }
 
 /// Some items are read here, since chrono takes `31` under `%Y` for the year 31 and `.5` under `%f` for 5

@@ -52,6 +52,36 @@ fn check(spellings: &Spellings, cases: &[(&str, &str, &str)]) {
 }
 
 #[test]
+fn local_spellings_have_forms_that_give_their_values() {
+    let spellings = Spellings::default();
+    for (values, has_form) in [
+        ("14.03.2023|1.2.2023", true),
+        ("3/14/2023 8:30:05 PM|03/04/2023 12:00:05.25 am", true),
+        ("14/Mar/2031:08:00:01 +0000|04/Dec/2031:23:00:01 -0730", true),
+        ("March 14, 2024|Sep 1, 2024", true),
+        ("2024-03-14T08:30:05+02:00|2024-03-14T08:30:05.5Z", true),
+        ("2024-03-14 08:30|2024-03-14 23:59", true),
+        ("1.234,50|-12.345.678", true),
+        ("1\u{202f}234|12\u{202f}345\u{202f}678", true),
+        ("2024-03-14 08:30:05|2024-03-14T08:30:05.25", false),
+        ("2024-03-14T08:30:05Z", false),
+        ("March 14th, 2024", false),
+        ("12,50", false),
+    ] {
+        let converter = spellings.infer_alone(evidence(&spellings, values.split('|')));
+        let form = converter.form_of(values.split('|').next().unwrap().as_bytes());
+        assert_eq!((converter.is_text(), form.is_some()), (false, has_form), "{values}");
+        for (value, form) in values.split('|').map(str::as_bytes).zip(form.iter().cycle()) {
+            let general = converter.parse(value, &mut Evidence::default());
+            assert_eq!(
+                form.parse(converter.parser.unwrap(), value).map(|bits| bits as u64),
+                general.map(|bits| bits as u64)
+            );
+        }
+    }
+}
+
+#[test]
 fn plain_numbers() {
     check(
         &Spellings::default(),

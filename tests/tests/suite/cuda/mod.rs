@@ -3,6 +3,7 @@
 
 mod counts;
 mod faults;
+mod forms;
 mod modes;
 mod oracle;
 mod streaming;

@@ -50,9 +50,9 @@ fn ordinary_untidiness_needs_no_host() {
 
 #[test]
 fn values_that_the_device_cannot_read_are_finished_by_the_host_and_counted() {
-    let text = b"day,paid,n\n14 Mar 2024,yes,1\n,true,x\n2 Apr 2024,no,3\n";
+    let text = b"day,paid,n\nThu 14 Mar 2024,yes,1\n,true,x\nTue 2 Apr 2024,no,3\n";
     for mode in MODES {
-        let options = Options::new().tagging(mode).on_error(OnError::Null).date_format("day", "%d %b %Y");
+        let options = Options::new().tagging(mode).on_error(OnError::Null).date_format("day", "%a %d %b %Y");
         let options = options.column_type("paid", ColumnType::Bool).column_type("n", ColumnType::Int8);
         assert_eq!(stats(&read_as_the_cpu(&options, text))["host_values"], 5);
     }

@@ -27,8 +27,14 @@ impl Method {
     pub fn of(plan: &Plan, column: &Column) -> Self {
         let nulls = &plan.nulls.spellings;
         if !column.converter.is_text() {
-            let takes_no_null = |parser: &Parser| nulls.iter().all(|null| parser.parse(null).is_none());
-            let parser = column.converter.parser().filter(|parser| !column.survey && takes_no_null(parser));
+            let takes = |parser: Parser, null| {
+                parser.parse(null).is_some() || column.form.parse(parser, null).is_some()
+            };
+            let takes_no_null = |parser: &Parser| !nulls.iter().any(|null| takes(*parser, null));
+            let parser = column
+                .converter
+                .parser_for(&column.form)
+                .filter(|parser| !column.survey && takes_no_null(parser));
             Self::Values(column.converter.data_type().primitive_width().unwrap_or(1), parser)
         } else if plan.trim || column.default.is_some() {
             Self::EachText

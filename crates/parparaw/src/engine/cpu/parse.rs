@@ -130,7 +130,10 @@ impl Parser {
             let rows = Rows {
                 plan,
                 position,
-                fields: self.strip.fields(program.level, column.field.unwrap_or(usize::MAX)),
+                fields: self
+                    .strip
+                    .fields(program.level, column.field.unwrap_or(usize::MAX))
+                    .in_form(&column.form),
                 numbers: &self.numbers,
                 facts: &mut parsed.facts[position],
                 bad_values: &mut parsed.bad_values,

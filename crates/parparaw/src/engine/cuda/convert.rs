@@ -3,10 +3,12 @@
 use parparaw_kernels::arch::{WARP, WARPS, ones};
 use parparaw_kernels::cells::{Cells, Column, Kind, Survey};
 use parparaw_kernels::stage::convert::Convert;
+use parparaw_kernels::stage::formed::Formed;
 use parparaw_kernels::stage::infer::Infer;
 use parparaw_kernels::stage::parse::PIECE;
 use parparaw_kernels::stage::select::NONE;
 use parparaw_kernels::stage::text::{Copier, CopyGiant, CopyLong, CopyShort, GIANT, LONG, Source, Texts};
+use parparaw_kernels::value::Form;
 
 use super::arrays::{Layout, Output, Patch};
 use super::index::Index;
@@ -137,6 +139,10 @@ impl Converted {
         let convert = Convert { cells, trim: plan.trim, build: plan.build, texts: texts.arrays(), validity };
         // SAFETY: the fields are the index's own, and the other arrays are sized just above.
         unsafe { device.launch("convert", &convert)? };
+        if program.columns.iter().any(|column| column.form != Form::Plain) {
+            // SAFETY: these are the same cells and bitmaps.
+            unsafe { device.launch("convert", &Formed { cells, build: plan.build, validity })? };
+        }
         if program.columns.iter().any(|column| column.survey) {
             // SAFETY: these are the same cells.
             unsafe { device.launch("infer", &Infer(cells))? };

@@ -51,7 +51,7 @@ impl Program {
                 DataType::Utf8 => Kind::Text,
                 DataType::Binary => Kind::Binary,
                 _ if parser.is_some() => Kind::Parsed,
-                _ => Kind::Host,
+                _ => Kind::Formed,
             };
             let text = texts;
             texts += u32::from(column.converter.is_text());
@@ -65,11 +65,12 @@ impl Program {
                     DataType::Boolean => Column::BIT,
                     _ => data_type.primitive_width().unwrap_or(0) as u8,
                 },
-                parser: parser.unwrap_or(Parser::Bool),
+                parser: column.converter.parser_for(&column.form).unwrap_or(Parser::Bool),
                 shortcut: parser.map_or(Shortcut::None, |parser| Shortcut::new(parser, nulls.clone())),
                 text,
                 default: constant(column.default.as_deref().unwrap_or_default()),
                 values: Array::UNUSED,
+                form: column.form,
             }
         });
         let (columns, device) = (columns.collect(), &engine.device);

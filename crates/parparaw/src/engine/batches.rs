@@ -28,9 +28,12 @@ fn failed(error: ArrowError) -> Error {
     Error::data(format!("cannot build a batch: {error}"))
 }
 
-/// One array of the values of several.
-pub(crate) fn join<'a>(arrays: impl Iterator<Item = &'a ArrayRef>) -> Result<ArrayRef> {
-    arrow_select::concat::concat(&arrays.map(|array| &**array).collect::<Vec<&dyn Array>>()).map_err(failed)
+/// Makes one array of the values of several.
+pub(crate) type Join<'a> = &'a mut dyn FnMut(&[&dyn Array]) -> Result<ArrayRef>;
+
+/// A [`Join`] on the heap.
+pub(crate) fn join(arrays: &[&dyn Array]) -> Result<ArrayRef> {
+    arrow_select::concat::concat(arrays).map_err(failed)
 }
 
 impl Piece {
@@ -62,20 +65,21 @@ pub(crate) struct Batches {
 }
 
 impl Batches {
-    pub fn push(&mut self, piece: Piece) -> Result<()> {
+    pub fn push(&mut self, piece: Piece, join: Join<'_>) -> Result<()> {
         let weight = piece.weight();
         if weight >= ENOUGH || self.small.last().is_some_and(|last| !last.is_like(&piece)) {
-            self.flush()?;
+            self.flush(join)?;
         }
         self.small.push(piece);
         self.weight += weight;
-        if self.weight >= ENOUGH { self.flush() } else { Ok(()) }
+        if self.weight >= ENOUGH { self.flush(join) } else { Ok(()) }
     }
 
     /// Makes one piece of what there is.
-    pub fn flush(&mut self) -> Result<()> {
+    pub fn flush(&mut self, join: Join<'_>) -> Result<()> {
         if let [first, _, ..] = &self.small[..] {
-            let column = |column: usize| join(self.small.iter().map(|piece| &piece.arrays[column]));
+            let column =
+                |column: usize| join(&Vec::from_iter(self.small.iter().map(|piece| &*piece.arrays[column])));
             self.small = vec![Piece {
                 plan: Arc::clone(&first.plan),
                 arrays: (0..first.arrays.len()).map(column).collect::<Result<_>>()?,

@@ -9,7 +9,7 @@ use super::catalog::{Catalog, Shape};
 use super::goal::{Extent, Goal};
 use super::losses::Losses;
 use super::section::{OpenSection, changed};
-use crate::engine::{Backend, Batches, Counts, Event, Events, Heading, Lane, Part, Piece, Work};
+use crate::engine::{Backend, Batches, Counts, Event, Events, Heading, Lane, Part, Piece, Work, join};
 use crate::plan::{Latest, Planner, Purpose};
 use crate::schema::{Schema, names};
 use crate::{Error, ErrorKind, Progress, Result};
@@ -93,7 +93,7 @@ impl Pass {
             let event = self.events.as_mut().filter(|_| !is_full).and_then(Iterator::next);
             let Some(event) = event else {
                 self.events = None;
-                self.batches.flush()?;
+                self.batches.flush(&mut join)?;
                 break;
             };
             if let Err(error) = event.and_then(|event| self.take(job, catalog, event)) {
@@ -124,7 +124,7 @@ impl Pass {
             Event::Piece(piece) => {
                 self.rows_handed += piece.rows;
                 if self.account.restart.is_none() {
-                    self.batches.push(piece)?;
+                    self.batches.push(piece, &mut join)?;
                 }
             }
             Event::Waiting => self.report_progress(job)?,

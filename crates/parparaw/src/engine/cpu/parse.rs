@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use arrow_array::{Array, ArrayRef};
 use parparaw_simd::{Level, Pool, RowSets, Scanner, Strip, Validity};
 
 use super::column::{Builder, Method, Rows};
+use super::join::join;
 use super::memory::Memory;
 use crate::engine::{Parsed, Partition, Selection};
 use crate::format::Text;
@@ -65,6 +67,11 @@ impl Parser {
             self.program = Arc::new(Program::new(plan, other.as_ref().unwrap_or(scanner), *level));
             self.builders.resize_with(plan.columns.len(), Builder::default);
         }
+    }
+
+    /// One array of the values of several, in the parser's memory.
+    pub fn join(&mut self, arrays: &[&dyn Array]) -> Result<ArrayRef> {
+        join(arrays, &mut self.memory).map_err(Error::cannot_allocate)
     }
 
     /// The scanner of the plan that it follows.

@@ -71,7 +71,8 @@ impl Worker {
         }
         let mut found = Found::default();
         self.read(slot, cursor, &mut found);
-        match found.batches.flush() {
+        let join = |parser: &mut Parser| found.batches.flush(&mut |arrays| parser.join(arrays));
+        match self.parser.as_mut().map_or(Ok(()), join) {
             Ok(()) => {
                 found.events.extend(std::iter::from_fn(|| found.batches.pop().map(Event::Piece).map(Ok)))
             }
@@ -135,7 +136,7 @@ impl Worker {
         self.planner.adopt(&part.plan);
         let piece = part.take_piece();
         found.events.push(Ok(Event::Part(part)));
-        piece.map_or(Ok(()), |piece| found.batches.push(piece))
+        piece.map_or(Ok(()), |piece| found.batches.push(piece, &mut |arrays| parser.join(arrays)))
     }
 }
 

@@ -74,7 +74,10 @@ impl Rows<'_> {
             count -= taken;
             self.piece = (used + taken < piece.rows).then_some((piece, used + taken));
         }
-        slices.into_iter().map(|(name, slices)| Ok((name, join(slices.iter())?))).collect()
+        slices
+            .into_iter()
+            .map(|(name, slices)| Ok((name, join(&Vec::from_iter(slices.iter().map(|slice| &**slice)))?)))
+            .collect()
     }
 }
 

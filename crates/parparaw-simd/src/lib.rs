@@ -20,5 +20,5 @@ pub use arch::Level;
 pub use context::TransitionVector;
 pub use convert::{Fields, RowSets, TEXT_SLACK, Validity, rows_in};
 pub use memory::{Arena, Block, Pool, reserve_huge};
-pub use scan::{RecordEnd, Scanner};
+pub use scan::{Ending, RecordEnd, Scanner};
 pub use strip::{Record, Strip};

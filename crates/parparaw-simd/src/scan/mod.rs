@@ -6,6 +6,7 @@
 
 mod ahead;
 mod batch;
+mod ends;
 mod marks;
 mod shortcut;
 mod symbols;
@@ -21,6 +22,7 @@ pub(crate) use ahead::Ahead;
 use ahead::Pass;
 pub(crate) use batch::{BATCH, BLOCKS, Batch, Bitmap, STRETCH, members};
 use batch::{Stretch, groups};
+pub use ends::Ending;
 pub(crate) use marks::Marks;
 use shortcut::Shortcut;
 use symbols::Symbols;

@@ -20,6 +20,8 @@ pub(super) const DEPTH: usize = 32;
 /// So many columns of a wide table are looked at.
 pub(super) const MAX_CELLS: usize = 256;
 const MAX_ROWS: usize = 1000;
+/// Those rows mostly lie within so many bytes.
+const SCANNED: usize = 64 << 10;
 
 /// What a value looks like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -183,7 +185,7 @@ impl Reader {
         let source = Rc::new(Source { bytes: text.bytes, machine: machine.clone(), reader: self });
         let mut rows = Vec::with_capacity(MAX_ROWS.min(text.bytes.len() / 64));
         let (mut after_blank, mut end) = (false, 0);
-        for record in machine.records_and_discards(text) {
+        for record in machine.scanned_records(text, SCANNED) {
             end = record.span.end;
             if rows.len() == MAX_ROWS {
                 return (rows, false);

@@ -1,9 +1,10 @@
 //! A compiled format.
 
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use parparaw_kernels::table::{Table, emit};
+use parparaw_simd::{Ending, Level, Scanner};
 
 use super::runs::{Run, Runs};
 
@@ -15,13 +16,37 @@ struct Compiled {
     table: Table,
     inside_records: Runs,
     of_data: Runs,
+    scanner: OnceLock<Scanner>,
+    /// By symbol group: the state after it ends a good record, and after it ends what is discarded, where
+    /// that is the same from all states.
+    after_end: Vec<[Option<u8>; 2]>,
 }
 
 impl Machine {
     pub(super) fn new(table: Table) -> Self {
         let inside_records = Runs::new(&table, |bits| bits & (emit::RECORD_END | emit::INVALID) != 0);
         let of_data = Runs::new(&table, |bits| bits & emit::DATA == 0);
-        Self(Arc::new(Compiled { table, inside_records, of_data }))
+        let after_end = |group: u8| {
+            [emit::RECORD_END, emit::RECORD_END | emit::DISCARD].map(|wanted| {
+                let row = table.rows[usize::from(group)][..table.states.into()].iter();
+                let ends = row
+                    .filter(|step| step.emit & (emit::RECORD_END | emit::DISCARD | emit::INVALID) == wanted);
+                let mut states = ends.map(|step| step.next);
+                states.next().filter(|&first| states.all(|other| other == first))
+            })
+        };
+        let after_end = (0..table.groups).map(after_end).collect();
+        Self(Arc::new(Compiled { table, inside_records, of_data, scanner: OnceLock::new(), after_end }))
+    }
+
+    pub(super) fn scanner(&self) -> &Scanner {
+        self.0.scanner.get_or_init(|| Scanner::new(self, Level::best()))
+    }
+
+    /// The state after the `symbol` of a valid ending, if that is known without the state before.
+    pub(super) fn state_after(&self, ending: Ending, symbol: u8) -> Option<u8> {
+        let states = self.0.after_end[usize::from(self.group_of[usize::from(symbol)])];
+        states[usize::from(ending.is_discarded)].filter(|_| !ending.is_invalid)
     }
 
     /// The start of `bytes`, up to the first symbol that ends a record or is not allowed.

@@ -99,6 +99,30 @@ impl Machine {
         })
     }
 
+    /// The same for a caller that goes through most of a sample. Vector code finds the ends in its first
+    /// `ahead` bytes at once, and only a record that this leaves in doubt is walked.
+    pub fn scanned_records<'a>(&'a self, text: Text<'a>, ahead: usize) -> impl Iterator<Item = Record> + 'a {
+        let mut endings =
+            self.scanner().endings(&text.bytes[..ahead.min(text.bytes.len())], text.state).into_iter();
+        let (mut start, mut state) = (0, text.state);
+        std::iter::from_fn(move || {
+            let scanned = endings.next().and_then(|ending| {
+                let (span, next_state) = (start..ending.at, self.state_after(ending, text.bytes[ending.at])?);
+                Some(Record {
+                    span,
+                    width: ending.fields,
+                    flaw: None,
+                    discarded: ending.is_discarded,
+                    next_state,
+                    state,
+                })
+            });
+            let record = scanned.or_else(|| self.record_at(text, start, state))?;
+            (start, state) = (record.span.end + 1, record.next_state);
+            Some(record)
+        })
+    }
+
     fn record_at(&self, text: Text<'_>, start: usize, first_state: u8) -> Option<Record> {
         let (mut at, mut state) = (start, first_state);
         let (mut width, mut flaw) = (0, None);
@@ -197,5 +221,34 @@ impl Machine {
             }
         }
         (quoted, 0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::format::{Definition, Delimiter, Dialect};
+
+    #[test]
+    fn scanning_finds_the_records_that_walking_does() {
+        let dialects = [
+            Dialect::default(),
+            Dialect { skip_blanks: true, escape: Some(b'\\'), ..Dialect::default() },
+            Dialect { comment: Some(b"#".into()), keep_blank_lines: true, ..Dialect::default() },
+            Dialect { delimiter: Delimiter::Text(b",,".into()), ..Dialect::default() },
+            Dialect { delimiter: Delimiter::Whitespace, ..Dialect::default() },
+        ];
+        let machines = dialects.iter().map(|dialect| dialect.machine().unwrap());
+        let mut rng = fastrand::Rng::with_seed(1);
+        for machine in machines.chain([Definition::clf().machine]) {
+            for _ in 0..30 {
+                let pieces = ["xxxx", "xx,", ",", "\"x\",", "\n", "\r\n", " ", "\r", "#", "\\", "\"", "[]"];
+                let pieces = &pieces[..rng.usize(5..=pieces.len())];
+                let text: String = (0..rng.usize(..3000)).map(|_| *rng.choice(pieces).unwrap()).collect();
+                let (text, shown) = (Text::new(text.as_bytes(), rng.bool()), |record| format!("{record:?}"));
+                let scanned = machine.scanned_records(text, rng.usize(..2 * text.bytes.len() + 1));
+                assert!(scanned.map(shown).eq(machine.records_and_discards(text).map(shown)));
+            }
+        }
     }
 }

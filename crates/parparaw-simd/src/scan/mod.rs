@@ -8,6 +8,7 @@ mod ahead;
 mod batch;
 mod ends;
 mod marks;
+mod model;
 mod shortcut;
 mod symbols;
 #[cfg(test)]

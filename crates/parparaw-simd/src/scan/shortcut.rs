@@ -1,123 +1,33 @@
-//! Marks text with a few bit operations, where quotes only toggle.
+//! Marks text with a few bit operations, where quotes and brackets only toggle.
 //!
-//! The operations compute one fixed machine, [`model`]. Which bytes play its roles is read from the
-//! table, and each cell of the table is compared with the model's. A stretch in which a differing cell
-//! could be reached is refused, so the shortcut never changes a result.
+//! The operations compute one fixed machine, the [`Model`]. A stretch in which the table could do something
+//! else is refused, so the shortcut never changes a result.
 
-use parparaw_kernels::table::{CATCH_ALL, START, Table, emit};
+use parparaw_kernels::table::Table;
 
+use super::model::{Model, PLACES, Place, Role};
 use super::{Batch, Marks, Pass, STRETCH, Symbols, groups};
-use crate::arch::{Isa, Words};
+use crate::arch::{Isa, Words, apart};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Place {
-    RecordStart,
-    FieldStart,
-    Field,
-    Quoted,
-    /// After a quote inside quotes.
-    Closing,
-}
+pub(super) struct Shortcut(Model);
 
-const PLACES: [Place; 5] =
-    [Place::RecordStart, Place::FieldStart, Place::Field, Place::Quoted, Place::Closing];
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    Text,
-    Delimiter,
-    LineEnd,
-    Quote,
-}
-
-/// The machine that [`Shortcut::mark`] computes. It refuses a stretch where this gives `None`.
-fn model(place: Place, role: Role) -> Option<(Place, u8)> {
-    Some(match (place, role) {
-        (Place::Quoted, Role::Quote) => (Place::Closing, 0),
-        (Place::Quoted, _) | (Place::Closing, Role::Quote) => (Place::Quoted, emit::DATA),
-        (Place::Field, Role::Quote) | (Place::Closing, Role::Text) => return None,
-        (_, Role::Quote) => (Place::Quoted, emit::QUOTED),
-        (_, Role::Text) => (Place::Field, emit::DATA),
-        (_, Role::Delimiter) => (Place::FieldStart, emit::FIELD_END),
-        (Place::RecordStart, Role::LineEnd) => (Place::RecordStart, emit::RECORD_END | emit::DISCARD),
-        (_, Role::LineEnd) => (Place::RecordStart, emit::FIELD_END | emit::RECORD_END),
-    })
-}
-
-/// Where a symbol on which the table and the model differ is refused. Each reach includes those before.
-#[derive(Clone, Copy)]
-enum Reach {
-    RecordStart,
-    FieldStart,
-    Anywhere,
-}
-
-/// A table with more exceptions than this is always stepped.
-const MAX_EXCEPTIONS: usize = 6;
-
-pub(super) struct Shortcut {
-    /// The table's state for each place that can be reached.
-    states: [Option<u8>; 5],
-    delimiter: Option<u8>,
-    quote: Option<u8>,
-    /// The symbols on which the table and the model differ, by their [`Reach`].
-    exceptions: [Vec<u8>; 3],
-}
+/// Whether quotes are open, and whether brackets are.
+type Enclosed = [bool; 2];
 
 impl Shortcut {
     pub fn derive(table: &Table) -> Option<Self> {
-        let text = (0..=u8::MAX).find(|&symbol| table.group_of[usize::from(symbol)] == CATCH_ALL)?;
-        let next = |state, symbol| table.step(state, symbol).next;
-        let emitting = |state, bits| {
-            table
-                .symbols()
-                .find(|&symbol| !b"\r\n".contains(&symbol) && table.step(state, symbol).emit == bits)
-        };
-        let field = next(START, text);
-        let (delimiter, quote) = (emitting(field, emit::FIELD_END), emitting(START, emit::QUOTED));
-        let states = [
-            Some(START),
-            delimiter.map(|delimiter| next(field, delimiter)),
-            Some(field),
-            quote.map(|quote| next(START, quote)),
-            quote.map(|quote| next(next(START, quote), quote)),
-        ];
-        let differences = |symbol| {
-            let role = match symbol {
-                b'\n' | b'\r' => Role::LineEnd,
-                _ if Some(symbol) == delimiter => Role::Delimiter,
-                _ if Some(symbol) == quote => Role::Quote,
-                _ => Role::Text,
-            };
-            PLACES.map(|place| {
-                states[place as usize].zip(model(place, role)).is_some_and(|(state, (next, bits))| {
-                    let transition = table.step(state, symbol);
-                    (Some(transition.next), transition.emit) != (states[next as usize], bits)
-                })
-            })
-        };
-        if delimiter.is_some() && delimiter == quote {
-            return None;
-        }
-        let mut exceptions: [Vec<u8>; 3] = Default::default();
-        for symbol in 0..=u8::MAX {
-            let reach = match differences(symbol) {
-                [false, false, false, false, false] => continue,
-                [_, false, false, false, false] => Reach::RecordStart,
-                [_, _, false, false, false] => Reach::FieldStart,
-                _ => Reach::Anywhere,
-            };
-            exceptions[reach as usize].push(symbol);
-        }
-        (exceptions.concat().len() <= MAX_EXCEPTIONS).then_some(Self { states, delimiter, quote, exceptions })
+        Model::fit(table).map(Self)
     }
 
     /// Finds the symbols other than line ends.
     #[inline(always)]
     pub fn find_symbols<I: Isa>(&self, batch: Batch<'_, I>, symbols: &mut Symbols) {
-        symbols.quotes.find(batch, self.quote.as_slice(), Some(Pass::Quotes));
-        symbols.delimiters.find(batch, self.delimiter.as_slice(), Some(Pass::Delimiters));
-        for (exceptions, found) in self.exceptions.iter().zip(&mut symbols.exceptions) {
+        symbols.quotes.find(batch, self.0.symbol(Role::Quote), Some(Pass::Quotes));
+        symbols.delimiters.find(batch, self.0.symbol(Role::Delimiter), Some(Pass::Delimiters));
+        for (role, found) in [Role::Open, Role::Close].into_iter().zip(&mut symbols.brackets) {
+            found.find(batch, self.0.symbol(role), None);
+        }
+        for (exceptions, found) in self.0.exceptions.iter().zip(&mut symbols.exceptions) {
             found.find(batch, exceptions, None);
         }
     }
@@ -133,25 +43,35 @@ impl Shortcut {
         state: u8,
         marks: &mut Marks,
     ) -> (usize, u8) {
-        let place = PLACES.into_iter().find(|&place| self.states[place as usize] == Some(state));
+        let Model { states, conflicts, .. } = &self.0;
+        let place = PLACES.into_iter().find(|&place| states[place as usize] == Some(state));
         let Some(place) = place.filter(|_| first < batch.stretches.len()) else { return (first, state) };
         // The byte before the first stretch is taken to be one that leads to `place`.
         symbols.quotes.set_before(STRETCH * first, place == Place::Closing);
+        symbols.brackets[1].set_before(STRETCH * first, false);
         symbols.delimiters.set_before(STRETCH * first, place == Place::FieldStart);
         symbols.line_ends.set_before(STRETCH * first, place == Place::RecordStart);
-        let (end, in_quotes) = if symbols.quotes.seen || place == Place::Quoted {
-            mark_stretches::<I, true>(batch, symbols, first, place == Place::Quoted, marks)
+        let enclosed = [place == Place::Quoted, place == Place::Bracketed];
+        let (end, enclosed) = if !conflicts.is_empty() || states[Place::Bracketed as usize].is_some() {
+            apart!(
+                batch.isa,
+                mark_stretches::<I, true, true>(batch, symbols, conflicts, first, enclosed, marks)
+            )
+        } else if symbols.quotes.seen || place == Place::Quoted {
+            mark_stretches::<I, true, false>(batch, symbols, &[], first, enclosed, marks)
         } else {
-            mark_stretches::<I, false>(batch, symbols, first, false, marks)
+            mark_stretches::<I, false, false>(batch, symbols, &[], first, [false; 2], marks)
         };
         let place = match STRETCH * end {
-            _ if in_quotes => Place::Quoted,
+            _ if enclosed[0] => Place::Quoted,
+            _ if enclosed[1] => Place::Bracketed,
             block if symbols.quotes.bits.before(block) => Place::Closing,
+            block if symbols.brackets[1].bits.before(block) => Place::Closing,
             block if symbols.line_ends.bits.before(block) => Place::RecordStart,
             block if symbols.delimiters.bits.before(block) => Place::FieldStart,
             _ => Place::Field,
         };
-        (end, self.states[place as usize].expect("the model stays in the places that it can reach"))
+        (end, states[place as usize].expect("the model stays in the places that it can reach"))
     }
 }
 
@@ -172,37 +92,48 @@ fn inside<I: Isa>(isa: I, quotes: I::Words, in_quotes: &mut u32) -> I::Words {
     toggled ^ (own_bit.splat(starts.into()) & own_bit).equals(own_bit)
 }
 
-/// Runs the model from the stretch `first` up to one that it refuses. Returns that, and whether a quote is open
-/// before it. Without `QUOTES` there must be none, nor one open or just closed.
+/// Runs the model from the stretch `first` up to one that it refuses. Returns that, and what is open before it.
+/// Without `QUOTES` there must be none, nor one open or just closed. Brackets and `conflicts` need `ALL`.
 #[inline(always)]
-fn mark_stretches<I: Isa, const QUOTES: bool>(
+fn mark_stretches<I: Isa, const QUOTES: bool, const ALL: bool>(
     batch: Batch<'_, I>,
     symbols: &Symbols,
+    conflicts: &[(Role, Place)],
     first: usize,
-    in_quotes: bool,
+    enclosed: Enclosed,
     marks: &mut Marks,
-) -> (usize, bool) {
-    let (isa, zero, mut in_quotes) = (batch.isa, batch.isa.words(|_| 0), u32::from(in_quotes));
+) -> (usize, Enclosed) {
+    let (isa, zero) = (batch.isa, batch.isa.words(|_| 0));
+    let [mut in_quotes, mut in_brackets] = enclosed.map(u32::from);
     for stretch in first..batch.stretches.len() {
         batch.fetch_text(stretch);
         batch.fetch_ahead(Pass::Marks, stretch);
-        let (mut refused, was_in_quotes) = (zero, in_quotes != 0);
+        let (mut refused, enclosed) = (zero, [in_quotes != 0, in_brackets != 0]);
         for block in groups::<I>(STRETCH * stretch..STRETCH * (stretch + 1)) {
-            let (mut quotes, mut after_quote, mut outside, mut was_outside) = (zero, zero, !zero, !zero);
+            let [mut quotes, mut after_closer, mut between_quotes] = [zero; 3];
             if QUOTES {
-                (quotes, after_quote) =
+                (quotes, after_closer) =
                     (symbols.quotes.bits.get(isa, block), symbols.quotes.bits.after(isa, block));
-                outside = !inside(isa, quotes, &mut in_quotes);
-                was_outside = outside ^ quotes;
+                between_quotes = inside(isa, quotes, &mut in_quotes);
             }
+            let [mut opens, mut closes, mut brackets, mut between_brackets] = [zero; 4];
+            if ALL {
+                let [open, close] = &symbols.brackets;
+                (opens, closes) = (open.bits.get(isa, block), close.bits.get(isa, block));
+                after_closer = after_closer | close.bits.after(isa, block);
+                brackets = (opens | closes) & !between_quotes;
+                between_brackets = inside(isa, brackets, &mut in_brackets);
+            }
+            let (toggles, outside) = (quotes | brackets, !(between_quotes | between_brackets));
+            let was_outside = outside ^ toggles;
             let (line_ends, delimiters) = (&symbols.line_ends.bits, &symbols.delimiters.bits);
             let record_ends = line_ends.get(isa, block) & outside;
             let ends = record_ends | (delimiters.get(isa, block) & outside);
             let record_starts = line_ends.after(isa, block) & was_outside;
             let field_starts = record_starts | (delimiters.after(isa, block) & was_outside);
-            let (closing, after_closing) = (quotes & outside, after_quote & was_outside);
+            let (closing, after_closing) = (toggles & outside, after_closer & was_outside);
 
-            let (quoted, discards) = (quotes & field_starts, record_ends & record_starts);
+            let (quoted, discards) = (toggles & field_starts, record_ends & record_starts);
             marks.quoted.put(block, quoted);
             marks.control.put(block, quoted | closing);
             marks.ends.put(block, ends);
@@ -213,15 +144,30 @@ fn mark_stretches<I: Isa, const QUOTES: bool>(
 
             let [at_record_start, at_field_start, anywhere] = &symbols.exceptions;
             refused = refused
-                | (quotes & !(quoted | closing | after_closing))
+                | (toggles & !(quoted | closing | after_closing))
                 | (after_closing & !(ends | quotes))
                 | (at_record_start.bits.get(isa, block) & record_starts)
                 | (at_field_start.bits.get(isa, block) & field_starts)
                 | anywhere.bits.get(isa, block);
+            if ALL {
+                refused = refused | (quotes & between_brackets) | (brackets & (between_brackets ^ opens));
+                let roles = [line_ends.get(isa, block), delimiters.get(isa, block), quotes, opens, closes];
+                let places = [
+                    record_starts,
+                    field_starts ^ record_starts,
+                    was_outside & !(field_starts | after_closing),
+                    between_quotes ^ quotes,
+                    between_brackets ^ brackets,
+                    after_closing,
+                ];
+                for &(role, place) in conflicts {
+                    refused = refused | (roles[role as usize] & places[place as usize]);
+                }
+            }
         }
         if !refused.is_zero() {
-            return (stretch, was_in_quotes);
+            return (stretch, enclosed);
         }
     }
-    (batch.stretches.len(), in_quotes != 0)
+    (batch.stretches.len(), [in_quotes != 0, in_brackets != 0])
 }

@@ -59,6 +59,8 @@ pub(super) struct Symbols {
     pub line_ends: Found,
     pub quotes: Found,
     pub delimiters: Found,
+    /// The opening ones, and the closing ones.
+    pub brackets: [Found; 2],
     /// The exceptions, by their reach.
     pub exceptions: [Found; 3],
     cr: Found,

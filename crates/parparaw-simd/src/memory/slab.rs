@@ -115,8 +115,9 @@ impl State {
     /// The pages of the unused huge pages that a block has been on. Only its first and last can have others.
     fn unused_huge_pages(&self, block: Range<usize>, per_huge_page: usize) -> Range<usize> {
         let is_used = |huge_page: usize| {
-            let mut users = self.users[huge_page * per_huge_page..].iter().take(per_huge_page);
-            users.any(|&users| users != 0 && users != RELEASED)
+            // Blocks mostly go in the order in which they were cut, so the last pages are the likeliest.
+            let users = self.users[huge_page * per_huge_page..].iter().take(per_huge_page);
+            users.rev().any(|&users| users != 0 && users != RELEASED)
         };
         let (first, last) = (block.start / per_huge_page, (block.end - 1) / per_huge_page);
         let start = (first + usize::from(is_used(first))) * per_huge_page;

@@ -3,12 +3,14 @@
 //! A strip holds the text without its control symbols, so a field's value is the bytes between two ends,
 //! whatever quotes and escapes it was written with.
 
+mod fetch;
 mod index;
 mod text;
 
 use std::collections::VecDeque;
 use std::io;
 
+use self::fetch::SHORT_OUTPUT;
 use self::index::Index;
 use self::text::ROOM;
 use crate::convert::{Fields, PADDING, Span, Validity};
@@ -61,6 +63,7 @@ pub struct Strip {
     too_wide: bool,
     cut_short: bool,
     keeps_text: bool,
+    flags_only_empty: bool,
     delimiter_rest: u32,
     /// That of the complete records, once it has been asked for.
     validity: Option<Validity>,
@@ -98,13 +101,20 @@ impl Strip {
         (self.state, self.after_cr, self.in_quoted_field, self.lines) = (state, after_cr, false, 0);
         (self.max_fields, self.too_wide, self.keeps_text) = (max_fields, false, keeps_text);
         self.delimiter_rest = u32::from(scanner.table.delimiter_width) - 1;
+        self.flags_only_empty = false;
         self.records.clear();
+    }
+
+    /// Until the next start, a quoted field that is not empty may seem unquoted, which is quicker.
+    pub fn overlook_quotes_around_data(&mut self) {
+        self.flags_only_empty = true;
     }
 
     /// Tells which memory the next records will be converted into, so that it is fetched while they are indexed.
     pub fn announce<'a>(&mut self, outputs: impl Iterator<Item = &'a [u8]>) {
         self.announced.clear();
-        let pieces = outputs.flat_map(|output| output.chunks(BATCH)).filter(|piece| piece.len() > BATCH / 4);
+        let pieces =
+            outputs.flat_map(|output| output.chunks(BATCH)).filter(|piece| piece.len() > SHORT_OUTPUT);
         self.announced.extend(pieces.map(|piece| piece.as_ptr().addr()));
     }
 
@@ -202,6 +212,7 @@ impl Strip {
     /// If the strip keeps no text, or a record is invalid.
     pub fn fields(&mut self, level: Level, field: usize) -> Fields<'_> {
         assert!(self.keeps_text && self.widths.1 != Record::INVALID);
+        self.fetch_after(level, field);
         let ends = self.ends.as_ptr();
         let span = move |record: &Record| {
             // SAFETY: this is called only where `field` is below the record's width, and a valid record's

@@ -51,6 +51,8 @@ struct List<'a, I> {
     ends_before: &'a Before,
     /// The offset of the batch's text.
     base: u32,
+    /// All ones if a quoted field needs its flag even where it has data.
+    flags_all: u64,
     to: &'a mut Room<u32>,
 }
 
@@ -58,7 +60,7 @@ impl<I: Isa> List<'_, I> {
     /// For a batch that has no control symbols, and ends no quoted field.
     #[inline(always)]
     fn in_place<const DENSE: bool>(self) {
-        let Self { batch, marks, ends_before, base, to } = self;
+        let Self { batch, marks, ends_before, base, to, .. } = self;
         for block in members(batch.blocks_with(&marks.ends)) {
             let to = from(to, ends_before[block] as usize);
             batch.isa.list(marks.ends[block], base + 64 * block as u32, DENSE, to);
@@ -73,7 +75,7 @@ impl<I: Isa> List<'_, I> {
         bytes_before: &Before,
         mut in_quoted_field: bool,
     ) -> bool {
-        let Self { batch, marks, ends_before, base, to } = self;
+        let Self { batch, marks, ends_before, base, flags_all, to } = self;
         for block in members(batch.blocks_with(&marks.ends) | touched) {
             let (ends, kept) = (marks.ends[block], !marks.control[block]);
             let (base, listed) = (base + bytes_before[block], ends_before[block] as usize);
@@ -84,7 +86,9 @@ impl<I: Isa> List<'_, I> {
             let all_quoted = marks.field_ends[block] & !sum == 0;
             let (base, flagged) = if all_quoted { (base | QUOTED, 0) } else { (base, sum & ends) };
             batch.isa.list(batch.isa.squeeze(ends, kept), base, DENSE, from(to, listed));
-            for at in members(flagged) {
+            // An empty quoted field ends after a control symbol that follows no data.
+            let may_be_empty = ((!kept << 1) | 1) & (((!kept | ends) << 2) | 3);
+            for at in members(flagged & (may_be_empty | flags_all)) {
                 to[(listed + count_below(ends, at) as usize) % BATCH] |= QUOTED;
             }
         }
@@ -105,7 +109,8 @@ impl Strip {
         let text: &mut Room<u8> = self.text[self.text_len..].first_chunk_mut().expect("room was made");
         let to: &mut Room<u32> = self.ends[self.end_count..].first_chunk_mut().expect("room was made");
         let (isa, touched) = (batch.isa, batch.blocks_with(&marks.control));
-        let list = List { batch, marks, ends_before, base: self.text_len as u32, to };
+        let flags_all = if self.flags_only_empty && self.delimiter_rest == 0 { 0 } else { u64::MAX };
+        let list = List { batch, marks, ends_before, base: self.text_len as u32, flags_all, to };
         let dense = ends > FEW * batch.blocks().len();
         if touched == 0 && (!self.in_quoted_field || ends == 0) {
             text[..size_of_val(batch.stretches)].copy_from_slice(batch.blocks().as_flattened());

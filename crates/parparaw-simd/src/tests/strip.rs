@@ -133,3 +133,30 @@ fn records_fields_and_lines_equal_stepping() {
         }
     }
 }
+
+#[test]
+fn overlooking_quotes_around_data_changes_nothing_else() {
+    let mut strip = Strip::default();
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let table = draw_table(rng);
+        let text = draw_text(rng, &table, 5000);
+        let expected = by_stepping(&table, &text, 0, usize::MAX).0;
+        for level in levels() {
+            let (scanner, mut records) = (Scanner::new(&table, level), Vec::new());
+            strip.start(&scanner, 0, false, true, text.len() + 1);
+            strip.overlook_quotes_around_data();
+            let (head, tail) = text.split_at(rng.usize(..text.len()));
+            for (piece, last) in [(head, false), (tail, true)] {
+                strip.advance(&scanner, piece, last).unwrap();
+                records.extend(held(&mut strip, level));
+            }
+            for (field, stepped) in
+                records.iter_mut().flatten().flatten().zip(expected.iter().flatten().flatten())
+            {
+                field.1 |= stepped.1 && !stepped.0.is_empty();
+            }
+            assert!(records == expected, "{level:?}, seed {seed}");
+        }
+    }
+}

@@ -158,7 +158,7 @@ impl Words for Four {
 
     #[inline(always)]
     fn shl(self, bits: u32) -> Self {
-        self.shl_each(self.splat(bits.into()))
+        Self(avx2!(_mm256_sllv_epi64(self.0, self.splat(bits.into()).0)))
     }
 
     #[inline(always)]
@@ -168,7 +168,24 @@ impl Words for Four {
 
     #[inline(always)]
     fn shl_each(self, bits: Self) -> Self {
-        Self(avx2!(_mm256_sllv_epi64(self.0, bits.0)))
+        // The compiler takes the intrinsic for a shift and a test of the count, and often keeps that test.
+        #[inline]
+        #[target_feature(enable = "avx2")]
+        fn shift(words: __m256i, bits: __m256i) -> __m256i {
+            let shifted;
+            // SAFETY: the instruction is part of AVX2, and touches only these registers.
+            unsafe {
+                std::arch::asm!(
+                    "vpsllvq {}, {}, {}",
+                    lateout(ymm_reg) shifted,
+                    in(ymm_reg) words,
+                    in(ymm_reg) bits,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            shifted
+        }
+        Self(avx2!(shift(self.0, bits.0)))
     }
 
     #[inline(always)]

@@ -4,8 +4,13 @@
 //! scalar parser, which defines the right answer.
 
 mod calendar;
+mod float;
 mod form;
+mod grouped;
+mod nulls;
 mod number;
+mod powers;
+mod scientific;
 mod text;
 mod utf8;
 
@@ -15,8 +20,11 @@ pub use utf8::Validity;
 use parparaw_kernels::value::{Form, Parser};
 
 use self::calendar::{Date, Time, Timestamp};
+use self::float::Float;
 use self::form::{Calendar, Unit};
-use self::number::{AnyInteger, Boolean, Float, Grouped, Integer};
+use self::grouped::Grouped;
+use self::number::{AnyInteger, Boolean, Integer, Natural};
+use self::scientific::Scientific;
 use crate::Level;
 use crate::arch::{Isa, Number, Task, Words};
 use crate::scan::members;
@@ -76,12 +84,13 @@ pub struct Fields<'a> {
     spans: &'a mut [Span],
     count: usize,
     form: &'a Form,
+    nulls: &'a [Box<[u8]>],
 }
 
 /// Two sets of rows, as bitmaps that are filled up to whole 64-bit words with zeros.
 #[derive(Debug, Default)]
 pub struct RowSets {
-    /// The rows whose field is empty and not quoted.
+    /// The rows whose field is empty and not quoted, or was found to spell null.
     pub blank: Vec<u8>,
     /// Other rows that need a look from the caller.
     pub open: Vec<u8>,
@@ -137,8 +146,13 @@ impl<I: Isa> Lanes<'_, I> {
     #[inline(always)]
     fn lengths(self) -> I::Words {
         let spans = self.isa.read(self.spans);
-        let offset = spans.splat((!QUOTED).into());
-        (spans.shr(32) & offset) - (spans & offset) - spans.splat(1)
+        (spans.shr(32) - spans - spans.splat(1)) & spans.splat((!QUOTED).into())
+    }
+
+    /// Zero in the lanes whose field is empty and not quoted.
+    #[inline(always)]
+    fn not_blank(self) -> I::Words {
+        self.lengths() | self.isa.read(self.spans).shr(63)
     }
 }
 
@@ -156,6 +170,24 @@ trait Shortcut: Copy {
     fn convert<I: Isa>(self, lanes: Lanes<'_, I>) -> Converted<I::Words>;
 }
 
+/// One of several shortcuts, each of which takes more than the one before.
+trait Stage: Copy {
+    /// Converts some fields, and gives anything but zero in the lanes at which the next stage must go on.
+    fn attempt<I: Isa>(self, lanes: Lanes<'_, I>) -> (Converted<I::Words>, I::Words);
+}
+
+impl<S: Shortcut> Stage for S {
+    #[inline(always)]
+    fn attempt<I: Isa>(self, lanes: Lanes<'_, I>) -> (Converted<I::Words>, I::Words) {
+        let lengths = lanes.lengths();
+        let stops = match S::STOPS_AT {
+            Some(stop) => lengths.exceeds(lengths.splat(stop - 1)),
+            None => lengths.splat(0),
+        };
+        (self.convert(lanes), stops)
+    }
+}
+
 /// Converts the fields from the step `first` on to values of `WIDTH` bytes, and returns the step at which
 /// it stopped. An odd field's value is zero. Without `WRITES`, the compiler drops all that only values need.
 struct Convert<'a, S, const WIDTH: usize, const WRITES: bool> {
@@ -166,7 +198,7 @@ struct Convert<'a, S, const WIDTH: usize, const WRITES: bool> {
     odd: &'a mut [u8],
 }
 
-impl<S: Shortcut, const WIDTH: usize, const WRITES: bool> Task for Convert<'_, S, WIDTH, WRITES> {
+impl<S: Stage, const WIDTH: usize, const WRITES: bool> Task for Convert<'_, S, WIDTH, WRITES> {
     type Output = usize;
 
     #[inline(always)]
@@ -176,17 +208,12 @@ impl<S: Shortcut, const WIDTH: usize, const WRITES: bool> Task for Convert<'_, S
         let values = &mut values[..if WRITES { steps.len() } else { 0 }];
         let odd = &mut self.odd[..steps.len()];
         for step in self.first..steps.len() {
-            let mut taken = 0;
+            let (mut taken, mut stops) = (0, isa.words(|_| 0));
             for group in 0..STEP / I::Words::LANES {
                 let first = group * I::Words::LANES;
                 let lanes = Lanes { isa, text, spans: &steps[step][first..] };
-                if let Some(stop) = S::STOPS_AT {
-                    let lengths = lanes.lengths();
-                    if !lengths.exceeds(lengths.splat(stop - 1)).is_zero() {
-                        return step;
-                    }
-                }
-                let Converted { values: converted, odd } = self.shortcut.convert(lanes);
+                let (Converted { values: converted, odd }, stop) = self.shortcut.attempt(lanes);
+                stops = stops | stop;
                 let (fine, converted) = (odd.zero_lanes(), converted & odd.equals(odd.splat(0)));
                 if WRITES {
                     let values = &mut values[step][first..][..I::Words::LANES];
@@ -195,6 +222,9 @@ impl<S: Shortcut, const WIDTH: usize, const WRITES: bool> Task for Convert<'_, S
                     }
                 }
                 taken |= fine << first;
+            }
+            if !stops.is_zero() {
+                return step;
             }
             odd[step] = !taken as u8;
         }
@@ -244,7 +274,7 @@ impl<'a> Fields<'a> {
     pub(crate) unsafe fn new(level: Level, text: &'a [u8], spans: &'a mut Vec<Span>) -> Self {
         let count = spans.len();
         spans.resize(count.next_multiple_of(STEP), Span::EMPTY);
-        Self { level, text, spans, count, form: &Form::Plain }
+        Self { level, text, spans, count, form: &Form::Plain, nulls: &[] }
     }
 
     /// The same fields, whose values are converted by this form. Numbers need not have its groups, but a
@@ -316,12 +346,16 @@ impl<'a> Fields<'a> {
             Parser::Integer { bytes: 4, signed, .. } => {
                 shortcuts!(4: Integer::<1>::new(32, signed), Integer::<2>::new(32, signed));
             }
-            Parser::Integer { signed: true, .. } => shortcuts!(8: AnyInteger::<1>, AnyInteger::<2>),
+            Parser::Integer { signed: true, .. } => shortcuts!(8: Natural, AnyInteger::<1>, AnyInteger::<2>),
             Parser::Integer { signed, .. } => {
                 shortcuts!(8: Integer::<1>::new(64, signed), Integer::<2>::new(64, signed));
             }
+            Parser::Float64 { point, .. } if self.has_exponents() => {
+                shortcuts!(8: Scientific::<1> { point }, Scientific::<3> { point })
+            }
             Parser::Float64 { point, .. } => {
-                shortcuts!(8: Float::<1> { point }, Float::<2> { point }, Float::<3> { point })
+                shortcuts!(8: Float::<1, 1> { point }, Float::<2, 1> { point }, Float::<2, 2> { point });
+                shortcuts!(8: Float::<3, 1> { point }, Float::<3, 3> { point });
             }
             Parser::Bool => shortcuts!(1: Boolean),
             Parser::Date => shortcuts!(4: Date),
@@ -335,14 +369,13 @@ impl<'a> Fields<'a> {
         let width = if WRITES { parser.width() } else { 0 };
         values[width * self.count.min(STEP * first)..width * self.count].fill(0);
         self.finish_bitmap(&mut odd);
-        if odd.iter().fold(0, |any, bits| any | bits) == 0 {
-            rows.blank.clone_from(&odd);
-            rows.open = odd;
+        rows.blank.clear();
+        rows.blank.resize(odd.len(), 0);
+        rows.open = odd;
+        if rows.open.iter().fold(0, |any, bits| any | bits) == 0 {
             return;
         }
-        self.measure(0, rows);
-        odd.iter_mut().zip(&rows.blank).for_each(|(odd, blank)| *odd &= !blank);
-        rows.open = odd;
+        self.close_blanks(rows);
         let refused = &mut rows.open;
         match parser {
             _ if *self.form != Form::Plain => self.parse_odd(width, values, refused, |text| {

@@ -1,41 +1,50 @@
 //! Measures a column's fields, and copies their text into one buffer.
 
-use super::{Fields, Lanes, RowSets, STEP};
+use super::{Fields, Lanes, PADDING, RowSets, STEP};
 use crate::arch::{Isa, Task, Words};
 
 /// The most bytes that [`Fields::copy_text`] writes after the last field's.
-pub const TEXT_SLACK: usize = 32;
+pub const TEXT_SLACK: usize = 64;
 
-struct Copy<'a> {
+/// Copies `PIECE` bytes at a time. One piece serves most fields, and spares them a branch on their length.
+struct Copy<'a, const PIECE: usize> {
     fields: &'a Fields<'a>,
     text: &'a mut [u8],
     base: u32,
     offsets: &'a mut [u8],
 }
 
-impl Task for Copy<'_> {
+impl<const PIECE: usize> Task for Copy<'_, PIECE> {
     type Output = bool;
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> bool {
-        let (from, to) = (self.fields.text, self.text);
-        let (mut end, mut splits_character) = (0, false);
+        const { assert!(PIECE <= TEXT_SLACK && TEXT_SLACK <= PADDING) };
+        let (room, to) =
+            (self.text.len().checked_sub(TEXT_SLACK).expect("there is slack"), self.text.as_mut_ptr());
+        let (mut end, mut least) = (0, 0);
         let offsets = &mut self.offsets.as_chunks_mut::<4>().0[..self.fields.count];
         for (span, offset) in self.fields.spans.iter().zip(offsets) {
-            let (start, len) = (span.start(), span.len());
-            let to = &mut to[end..end + len + TEXT_SLACK];
-            // SAFETY: the text is padded on both sides of every span, as `Fields::new` demands.
-            let from = unsafe { from.get_unchecked(start..start + len + TEXT_SLACK) };
-            // One copy of a fixed size serves most fields, and spares them a branch on their length.
-            to[..TEXT_SLACK].copy_from_slice(&from[..TEXT_SLACK]);
-            if len > TEXT_SLACK {
-                to[..len].copy_from_slice(&from[..len]);
-            }
-            splits_character |= (from[0] & 0xc0 == 0x80) & (len > 0);
+            let (len, mut copied) = (span.len(), 0);
+            assert!(end + len <= room);
+            // SAFETY: a piece starts within the field or at its end. `Fields::new` demands padding after that,
+            // and the copy has room for the field and its slack.
+            let first = unsafe {
+                let from = self.fields.text.as_ptr().add(span.start());
+                loop {
+                    to.add(end + copied).copy_from_nonoverlapping(from.add(copied), PIECE);
+                    copied += PIECE;
+                    if copied >= len {
+                        break from.read();
+                    }
+                }
+            };
+            least = std::hint::select_unpredictable(len > 0, i32::from(first as i8), 0).min(least);
             end += len;
             *offset = (self.base + end as u32).to_le_bytes();
         }
-        !splits_character
+        // As signed numbers, the bytes that continue a character are the least.
+        least >= (0xc0_u8 as i8).into()
     }
 }
 
@@ -62,7 +71,7 @@ impl Task for Measure<'_> {
                 let lanes = Lanes { isa, text, spans: &spans[first..] };
                 let lengths = lanes.lengths();
                 let wanted = reversed.shl_each(lengths).shr(63) | (lengths.exceeds(zero.splat(63)) & longer);
-                blanks |= (lengths | isa.read(lanes.spans).shr(63)).zero_lanes() << first;
+                blanks |= lanes.not_blank().zero_lanes() << first;
                 unwanted |= wanted.zero_lanes() << first;
                 total = total + lengths;
             }
@@ -85,8 +94,13 @@ impl Fields<'_> {
     }
 
     /// Copies the fields to `text`, and writes `base` plus where each ends to `offsets`, as 32-bit
-    /// numbers. Returns whether no field starts in the middle of a UTF-8 character.
+    /// numbers. Returns whether no field starts in the middle of a UTF-8 character. It is fastest if `text`
+    /// has no more room than they and [`TEXT_SLACK`] need.
     pub fn copy_text(&self, text: &mut [u8], base: u32, offsets: &mut [u8]) -> bool {
-        self.level.run(Copy { fields: self, text, base, offsets })
+        match text.len().saturating_sub(TEXT_SLACK) / self.count.max(1) {
+            ..8 => self.level.run(Copy::<16> { fields: self, text, base, offsets }),
+            8..20 => self.level.run(Copy::<32> { fields: self, text, base, offsets }),
+            _ => self.level.run(Copy::<64> { fields: self, text, base, offsets }),
+        }
     }
 }

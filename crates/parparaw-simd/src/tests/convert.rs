@@ -163,6 +163,48 @@ fn floats() {
     assert_all_convert(parsers, values);
 }
 
+#[test]
+fn floats_with_exponents() {
+    let (rng, mut spellings) = (&mut Rng::with_seed(1), Vec::new());
+    for count in [0, 1, 2, 6, 7, 8, 12, 14, 15, 16, 17] {
+        for exponent in ["e-05", "E+22", "e7", "e-9", "E99", "e100"] {
+            let sign = if rng.bool() { "-" } else { "" };
+            spellings.push(format!("{sign}{}.{}{exponent}", rng.digit(10), digits(rng, count)));
+            spellings.push(format!("{sign}{}{exponent}", digits(rng, count)));
+        }
+    }
+    let values = near_misses(spellings, b"019/:-+.,eEd\xe5");
+    let parsers = [(b'.', true), (b',', false)].map(|(point, strict)| Parser::Float64 { point, strict });
+    assert_all_convert(parsers, values);
+}
+
+/// The scalar parser leaves hundreds of these undecided, so they show that the shortcut is taken.
+#[test]
+fn every_power_of_ten_is_rounded_exactly_by_the_shortcut() {
+    let (rng, mut values) = (&mut Rng::with_seed(1), Vec::new());
+    for (exponent, places) in (-99..=99).flat_map(|exponent| (1..=22).map(move |places| (exponent, places))) {
+        values.push(format!("{}.{}e{exponent}", rng.u8(1..10), digits(rng, places)));
+        // The digits of a point halfway between two floats, cut short, lie just beside it.
+        let float: f64 = format!("{}e{exponent}", 2.0 + 7.0 * rng.f64()).parse().unwrap();
+        let digits = |float: f64| format!("{float:.30e}").replace('.', "")[..31].parse::<u128>().unwrap();
+        let halfway = digits(float).midpoint(digits(float.next_up())).to_string();
+        values.push(format!("-{}.{}E{exponent:+03}", &halfway[..1], &halfway[1..=places.min(21)]));
+    }
+    // These are exactly halfway.
+    values.extend((0..200).map(|_| format!("{}.0e0", rng.u64(1 << 53..1 << 54) | 1)));
+    let bytes: Vec<Vec<u8>> = values.iter().map(|value| value.clone().into_bytes()).collect();
+    as_column(&bytes, |level, fields| {
+        let (mut converted, mut sets) = (vec![0; 8 * (values.len() + Fields::SLACK)], RowSets::default());
+        fields.convert(Parser::Float64 { point: b'.', strict: true }, &mut converted, &mut sets);
+        let open: Vec<usize> = rows_in(&sets.open).collect();
+        assert!(open.len() < 250, "only values exactly halfway may be left open");
+        for (row, value) in values.iter().enumerate().filter(|(row, _)| open.binary_search(row).is_err()) {
+            let expected = value.parse::<f64>().unwrap().to_le_bytes();
+            assert_eq!(converted[8 * row..][..8], expected, "{value} on {level:?}");
+        }
+    });
+}
+
 /// The scalar parser leaves some of these undecided, so the standard library is the judge.
 #[test]
 fn floats_at_and_beside_halfway() {
@@ -279,11 +321,56 @@ fn other_types() {
 }
 
 #[test]
+fn spellings_of_null_are_blank_and_nothing_else_is() {
+    let parser = Parser::Integer { bytes: 8, signed: true, strict: true };
+    let nulls = ["-", "NA", "#N/A", "\0A", "no value", "not known"].map(|null| Box::from(null.as_bytes()));
+    let misses = near_misses(&nulls, b"-NAa1 \0\xce");
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let only_short_nulls = seed % 2 == 0;
+        let value = |_| match rng.u8(..4) {
+            0 => nulls[rng.usize(..5)].to_vec(),
+            1 if !only_short_nulls => misses[rng.usize(..misses.len())].clone(),
+            _ => rng.u16(..).to_string().into_bytes(),
+        };
+        let values: Vec<Vec<u8>> = (0..seed).map(value).collect();
+        let is_null = |row: &usize| nulls.iter().any(|null| **null == values[*row]);
+        let refused = || (0..values.len()).filter(|&row| parser.parse(&values[row]).is_none());
+        as_column(&values, |level, fields| {
+            let (mut fields, mut sets) = (fields.with_nulls(&nulls), stale_sets());
+            let blank: Vec<bool> = (0..values.len()).map(|row| fields.get(row) == (&[], false)).collect();
+            let assert_closed = |sets: &RowSets| {
+                assert!(
+                    rows_in(&sets.blank).all(|row| blank[row] || is_null(&row)),
+                    "{level:?}, seed {seed}"
+                );
+                assert!(!only_short_nulls || rows_in(&sets.blank).eq((0..values.len()).filter(is_null)));
+            };
+            fields.convert(parser, &mut vec![0; 8 * (values.len() + Fields::SLACK)], &mut sets);
+            assert_closed(&sets);
+            let mut found: Vec<usize> = rows_in(&sets.blank).chain(rows_in(&sets.open)).collect();
+            found.sort_unstable();
+            assert!(found.into_iter().eq(refused()), "{level:?}, seed {seed}");
+
+            // Where all are open, a null is found once one stands among the first.
+            let len = fields.measure(!0, &mut sets) - fields.clear_nulls(&mut sets);
+            assert!(rows_in(&sets.blank).all(|row| blank[row] || is_null(&row)), "{level:?}, seed {seed}");
+            if let Some(first) = values.first().filter(|first| is_null(&0) && first.len() <= 8) {
+                assert!(rows_in(&sets.open).all(|row| values[row] != *first), "{level:?}, seed {seed}");
+            }
+            assert!(rows_in(&sets.blank).all(|row| fields.get(row).0.is_empty()));
+            assert!(rows_in(&sets.open).all(|row| fields.get(row).0 == values[row]));
+            assert_eq!(len, rows_in(&sets.open).map(|row| values[row].len()).sum());
+        });
+    }
+}
+
+#[test]
 fn text_is_measured_and_copied() {
     for seed in 0..300 {
         let rng = &mut Rng::with_seed(seed);
         let (longest, highest) =
-            (rng.choice([1, 9, 70, 300]).unwrap(), rng.choice([0x7f, 0x82, 0xff]).unwrap());
+            (rng.choice([1, 9, 20, 36, 70, 300]).unwrap(), rng.choice([0x7f, 0x82, 0xff]).unwrap());
         let value = |_| (0..rng.usize(..=longest)).map(|_| rng.u8(..=highest)).collect();
         let values: Vec<Vec<u8>> = (0..seed % 70).map(value).collect();
         let (lengths, base, joined) = (rng.u64(..), rng.u32(..1 << 30), values.concat());

@@ -201,6 +201,7 @@ impl Builder {
         memory: &mut Memory,
     ) -> io::Result<()> {
         let mut len = rows.fields.measure(lengths, sets);
+        len -= rows.fields.clear_nulls(sets);
         for row in rows_in(&sets.open) {
             if rows.cell(row) == Cell::Null {
                 len -= rows.fields.get(row).0.len();
@@ -209,7 +210,7 @@ impl Builder {
             }
         }
         let start = self.values.len;
-        let text = self.values.spare(len + TEXT_SLACK, memory)?;
+        let text = &mut self.values.spare(len + TEXT_SLACK, memory)?[..len + TEXT_SLACK];
         let offsets = self.offsets.spare(4 * rows.fields.count(), memory)?;
         // Text that is valid as a whole, and is cut only between characters, is valid in each value.
         if rows.fields.copy_text(text, start as u32, offsets) && rows.allows(&text[..len]) {

@@ -12,6 +12,7 @@ use crate::engine::{Parsed, Partition, Selection};
 use crate::format::Text;
 use crate::options::MAX_COLUMNS;
 use crate::plan::Plan;
+use crate::types::trim_blanks;
 use crate::{Error, Result};
 
 /// The bytes of text in a strip. With its index it fits the L2 cache, and has enough rows to pay for the
@@ -27,12 +28,16 @@ struct Program {
     scanner: Arc<Scanner>,
     level: Level,
     methods: Vec<Method>,
+    /// The spellings of null that trimming leaves as they are, so that a field which equals one is null.
+    nulls: Vec<Box<[u8]>>,
 }
 
 impl Program {
     fn new(plan: &Arc<Plan>, scanner: &Arc<Scanner>, level: Level) -> Self {
         let methods = plan.columns.iter().map(|column| Method::of(plan, column)).collect();
-        Self { plan: Arc::clone(plan), scanner: Arc::clone(scanner), level, methods }
+        let nulls =
+            plan.nulls.spellings.iter().filter(|null| trim_blanks(null) == &***null).cloned().collect();
+        Self { plan: Arc::clone(plan), scanner: Arc::clone(scanner), level, methods, nulls }
     }
 }
 
@@ -128,25 +133,36 @@ impl Parser {
 
     fn convert(&mut self, program: &Program, parsed: &mut Parsed) -> std::io::Result<()> {
         let plan = &*program.plan;
-        for (position, (column, builder)) in plan.columns.iter().zip(&mut self.builders).enumerate() {
+        for (position, column) in plan.columns.iter().enumerate() {
             let checks_text = !plan.build && column.converter.is_text();
             let validity = if checks_text { self.strip.validity() } else { Validity::Mixed };
             if validity == Validity::Ascii && !column.survey {
                 continue;
             }
+            if let Some(next) = self.builders.get(position + 1) {
+                Strip::fetch_unannounced(program.level, next.upcoming());
+            }
+            let nulls =
+                if plan.nulls.in_text || !column.converter.is_text() { &program.nulls[..] } else { &[] };
             let rows = Rows {
                 plan,
                 position,
                 fields: self
                     .strip
                     .fields(program.level, column.field.unwrap_or(usize::MAX))
-                    .in_form(&column.form),
+                    .in_form(&column.form)
+                    .with_nulls(nulls),
                 numbers: &self.numbers,
                 facts: &mut parsed.facts[position],
                 bad_values: &mut parsed.bad_values,
             };
             if plan.build {
-                builder.append(program.methods[position], rows, &mut self.sets, &mut self.memory)?;
+                self.builders[position].append(
+                    program.methods[position],
+                    rows,
+                    &mut self.sets,
+                    &mut self.memory,
+                )?;
             } else {
                 rows.check(program.methods[position], validity, &mut self.sets);
             }
@@ -207,6 +223,9 @@ impl Partition for CpuPartition<'_> {
         let (program, len) = (&*Arc::clone(&self.program), self.len());
         let mut parsed = Parsed { facts: vec![Default::default(); plan.columns.len()], ..Parsed::default() };
         self.start(plan.skip_empty || !plan.columns.is_empty());
+        if !plan.trim {
+            self.parser.strip.overlook_quotes_around_data();
+        }
         self.parser.memory.start(len);
         for (piece, end) in self.pieces() {
             let (parser, last) = (&mut *self.parser, self.text.last && end == len);

@@ -76,11 +76,20 @@ pub struct Dialect {
     pub comment: Option<&'static str>,
     /// The format is `rfc4180`.
     pub strict: bool,
+    /// The format is `dump`, whose escape character is the backslash.
+    pub dump: bool,
 }
 
 impl Default for Dialect {
     fn default() -> Self {
-        Self { delimiter: Some(","), quote: Some(b'"'), escape: None, comment: None, strict: false }
+        Self {
+            delimiter: Some(","),
+            quote: Some(b'"'),
+            escape: None,
+            comment: None,
+            strict: false,
+            dump: false,
+        }
     }
 }
 
@@ -157,7 +166,11 @@ impl Case {
             Syntax::Machine(machine) => engine.format(machine.format()),
             Syntax::Dialect(dialect) => {
                 let options = engine
-                    .format(if dialect.strict { Format::RFC4180 } else { Format::CSV })
+                    .format(match dialect {
+                        Dialect { dump: true, .. } => Format::DUMP,
+                        Dialect { strict: true, .. } => Format::RFC4180,
+                        _ => Format::CSV,
+                    })
                     .delimiter(dialect.delimiter.unwrap_or("whitespace"))
                     .quote(dialect.quote.map(char::from));
                 let options = each(options, dialect.comment, Options::comment);

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use parparaw::{ColumnType, DateOrder, Engine, Numbers, OnError, Options, Ragged, Size, Tagging};
+use parparaw::{ColumnType, DateOrder, Engine, Numbers, OnError, Options, Ragged, Size, Symbol, Tagging};
 
 #[derive(Args)]
 pub struct Flags {
@@ -27,7 +27,7 @@ pub struct Flags {
 #[derive(Args)]
 #[command(next_help_heading = "Format")]
 struct FormatFlags {
-    /// csv, rfc4180, tsv, clf, combined, w3c, or your own machine in a FILE.toml
+    /// csv, rfc4180, tsv, dump, clf, combined, w3c, or your own machine in a FILE.toml
     #[arg(long)]
     format: Option<String>,
     /// The text between fields, or tab, or whitespace for any run of spaces and tabs
@@ -38,7 +38,7 @@ struct FormatFlags {
     quote: Option<Quote>,
     /// A character that is dropped, and makes the next one text
     #[arg(long, value_name = "CHAR")]
-    escape: Option<char>,
+    escape: Option<Symbol>,
     /// Skip the lines that start with this text
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     comment: Option<String>,
@@ -76,7 +76,7 @@ struct SelectionFlags {
     /// Remove the first N lines before parsing
     #[arg(long, value_name = "N")]
     skip_lines: Option<u64>,
-    /// Remove these lines before parsing, as in 2,7-9
+    /// Remove these lines before parsing, as in 2,7-9,90-
     #[arg(long, value_name = "LIST")]
     drop_lines: Option<Numbers>,
     /// Leave out these records, as in 1,5-6. The header is not counted
@@ -100,6 +100,10 @@ struct TypeFlags {
     /// Infer the smallest signed integer type that holds each column
     #[arg(long)]
     narrow: bool,
+    /// Read money, percentages, yes and no and the like as typed values, and leave out rows of units,
+    /// repeated headers and a last row of totals
+    #[arg(long)]
+    tidy: bool,
     /// Let the first N records alone decide the types
     #[arg(long, value_name = "N")]
     infer_rows: Option<u64>,
@@ -174,7 +178,7 @@ impl Flags {
             .each(format.format.map(|word| word.parse()).transpose()?, Options::format)
             .each(format.delimiter.as_deref(), Options::delimiter)
             .each(format.quote.map(|quote| quote.0), Options::quote)
-            .each(format.escape, Options::escape)
+            .each(format.escape.map(char::from), Options::escape)
             .each(format.comment.as_deref(), Options::comment)
             .trim(format.trim)
             .each(format.encoding.as_deref(), Options::encoding)
@@ -189,6 +193,7 @@ impl Flags {
             .each(types.types, |options, (column, declared)| options.column_type(&column, declared))
             .all_strings(types.all_strings)
             .narrow(types.narrow)
+            .tidy(types.tidy)
             .each(types.infer_rows, Options::infer_rows)
             .each(Some(types.null).filter(|texts| !texts.is_empty()), Options::null)
             .each(types.default, |options, (column, value)| options.default_value(&column, &value))
@@ -234,7 +239,10 @@ impl FromStr for Quote {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text {
             "none" => Ok(Self(None)),
-            _ => text.parse().map(|quote| Self(Some(quote))).map_err(|_| "expected one character, or none"),
+            _ => text
+                .parse()
+                .map(|quote: Symbol| Self(Some(quote.into())))
+                .map_err(|_| "expected one character, or none"),
         }
     }
 }
@@ -268,10 +276,11 @@ impl FromStr for Names {
     }
 }
 
-/// A type holds no `=`, so the column's name may.
+/// The column's name may hold `=`. A type does so only in brackets, as in `timestamp[us, tz=UTC]`.
 fn column_type(text: &str) -> anyhow::Result<(String, ColumnType)> {
-    let (column, word) = text.rsplit_once('=').ok_or_else(|| anyhow::anyhow!(NO_EQUALS_SIGN))?;
-    Ok((column.to_owned(), word.parse()?))
+    let brackets = text.rfind('[').filter(|_| text.ends_with(']')).unwrap_or(text.len());
+    let sign = text[..brackets].rfind('=').ok_or_else(|| anyhow::anyhow!(NO_EQUALS_SIGN))?;
+    Ok((text[..sign].to_owned(), text[sign + 1..].parse()?))
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

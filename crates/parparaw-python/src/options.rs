@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use arrow_ipc::reader::StreamReader;
 use arrow_schema::SchemaRef;
-use parparaw::{ColumnType, Numbers, Options, Size};
+use parparaw::{ColumnType, Numbers, Options, Size, Symbol};
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -42,8 +42,8 @@ fn set(options: Options, name: &str, value: &Value<'_>) -> PyResult<Options> {
         _ if value.is_none() => options,
         "format" => options.format(parse(&value.extract::<PathBuf>()?.to_string_lossy())?),
         "delimiter" => options.delimiter(value.extract()?),
-        "quote" => options.quote(Some(value.extract()?)),
-        "escape" => options.escape(value.extract()?),
+        "quote" => options.quote(Some(parse::<Symbol>(value.extract()?)?.into())),
+        "escape" => options.escape(parse::<Symbol>(value.extract()?)?.into()),
         "comment" => options.comment(value.extract()?),
         "trim" => options.trim(value.extract()?),
         "encoding" => options.encoding(value.extract()?),
@@ -60,6 +60,7 @@ fn set(options: Options, name: &str, value: &Value<'_>) -> PyResult<Options> {
         "schema" => options.schema(schema(value)?),
         "all_strings" => options.all_strings(value.extract()?),
         "narrow" => options.narrow(value.extract()?),
+        "tidy" => options.tidy(value.extract()?),
         "infer_rows" => options.infer_rows(value.extract()?),
         "null" => options.null(value.extract().map(|text| vec![text]).or_else(|_| strings(value))?),
         "default" => {

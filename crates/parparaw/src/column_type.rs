@@ -8,7 +8,8 @@ use arrow_schema::{DECIMAL128_MAX_PRECISION, DataType, TimeUnit};
 use crate::error::quoted;
 use crate::{Error, Result};
 
-/// A type that a column can be declared to have. It reads and prints as the words of `--type`.
+/// A type that a column can be declared to have. It reads and prints as the words of `--type`, and also
+/// reads from the names that `inspect` prints.
 ///
 /// ```
 /// use parparaw::ColumnType;
@@ -61,6 +62,12 @@ pub enum ColumnType {
     String,
     /// Any bytes.
     Binary,
+    /// As [`Time`](Self::Time), in nanoseconds.
+    TimeNanos,
+    /// As [`Timestamp`](Self::Timestamp), in nanoseconds.
+    TimestampNanos,
+    /// As [`TimestampTz`](Self::TimestampTz), in nanoseconds.
+    TimestampTzNanos,
 }
 
 const WORDS: [(&str, ColumnType); 17] = [
@@ -81,6 +88,18 @@ const WORDS: [(&str, ColumnType); 17] = [
     ("timestamptz", ColumnType::TimestampTz),
     ("string", ColumnType::String),
     ("binary", ColumnType::Binary),
+];
+
+/// The names that `inspect` prints, where they differ.
+const ARROW_NAMES: [(&str, ColumnType); 8] = [
+    ("utf8", ColumnType::String),
+    ("date32", ColumnType::Date),
+    ("time64[us]", ColumnType::Time),
+    ("time64[ns]", ColumnType::TimeNanos),
+    ("timestamp[us]", ColumnType::Timestamp),
+    ("timestamp[ns]", ColumnType::TimestampNanos),
+    ("timestamp[us, tz=UTC]", ColumnType::TimestampTz),
+    ("timestamp[ns, tz=UTC]", ColumnType::TimestampTzNanos),
 ];
 
 impl ColumnType {
@@ -110,6 +129,9 @@ impl ColumnType {
             Self::TimestampTz => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
             Self::String => DataType::Utf8,
             Self::Binary => DataType::Binary,
+            Self::TimeNanos => DataType::Time64(TimeUnit::Nanosecond),
+            Self::TimestampNanos => DataType::Timestamp(TimeUnit::Nanosecond, None),
+            Self::TimestampTzNanos => DataType::Timestamp(TimeUnit::Nanosecond, Some("UTC".into())),
         })
     }
 
@@ -142,14 +164,17 @@ impl FromStr for ColumnType {
 
     fn from_str(text: &str) -> Result<Self> {
         let word = text.trim().to_ascii_lowercase();
-        if let Some(arguments) = word.strip_prefix("decimal") {
+        if let Some(arguments) = word.strip_prefix("decimal128").or(word.strip_prefix("decimal")) {
             let decimal = Self::decimal(arguments).ok_or_else(|| no_such_decimal(text))?;
             return decimal.data_type().map(|_| decimal);
         }
-        WORDS.iter().find(|(name, _)| *name == word).map(|word| word.1).ok_or_else(|| {
-            let words = WORDS.map(|(name, _)| name).join(", ");
-            Error::usage(format!("{} is not one of {words}, decimal(P,S)", quoted(text)))
-        })
+        let is_meant = |name: &str| name.replace(", ", ",").eq_ignore_ascii_case(&word.replace(", ", ","));
+        WORDS.iter().chain(&ARROW_NAMES).find(|(name, _)| is_meant(name)).map(|word| word.1).ok_or_else(
+            || {
+                let words = WORDS.map(|(name, _)| name).join(", ");
+                Error::usage(format!("{} is not one of {words}, decimal(P,S)", quoted(text)))
+            },
+        )
     }
 }
 
@@ -157,7 +182,9 @@ impl fmt::Display for ColumnType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Decimal { precision, scale } => write!(f, "decimal({precision},{scale})"),
-            _ => f.write_str(WORDS.iter().find(|word| word.1 == *self).ok_or(fmt::Error)?.0),
+            _ => f.write_str(
+                WORDS.iter().chain(&ARROW_NAMES).find(|word| word.1 == *self).ok_or(fmt::Error)?.0,
+            ),
         }
     }
 }

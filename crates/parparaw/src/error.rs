@@ -175,6 +175,18 @@ pub(crate) fn escaped(text: &[u8]) -> String {
     shown
 }
 
+/// A flag with its value, as a shell takes it.
+pub(crate) fn flag(name: &str, value: &str) -> String {
+    let is_plain = |symbol: char| symbol.is_ascii_alphanumeric() || "_=+-./:,%@".contains(symbol);
+    // A value that starts with a dash would pass for the next flag.
+    let gap = if value.starts_with('-') && value.len() > 1 { '=' } else { ' ' };
+    match escaped(value.as_bytes()) {
+        value if !value.is_empty() && value.chars().all(is_plain) => format!("{name}{gap}{value}"),
+        value if value == "'" => format!("{name} \"'\""),
+        value => format!("{name}{gap}'{}'", value.replace('\'', "'\"'\"'")),
+    }
+}
+
 /// The start of a user's text, escaped and in backticks.
 pub(crate) fn quoted(text: impl AsRef<[u8]>) -> String {
     const SHOWN: usize = 80;

@@ -73,7 +73,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use format::{Emit, Format, FormatBuilder};
 pub use input::Source;
 pub use job::{Findings, Inspection, Reader, Splitter, Summary, Table};
-pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Tagging};
+pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Symbol, Tagging};
 pub use output::{Compression, Container, Output};
 pub use ranges::Numbers;
 pub use report::{Note, Progress, Report, Stats};

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::error::quoted;
 use crate::{Error, Result};
 
-/// A set of line or record numbers, counted from 1.
+/// A set of line or record numbers, counted from 1. A range such as `90-` has no end.
 ///
 /// ```
 /// let parsed: parparaw::Numbers = "2,7-9".parse()?;
@@ -29,12 +29,13 @@ impl FromStr for Numbers {
     fn from_str(list: &str) -> Result<Self> {
         let range = |item: &str| {
             let (first, last) = item.split_once('-').unwrap_or((item, item));
-            let (first, last): (u64, u64) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
+            let first: u64 = first.trim().parse().ok()?;
+            let last = if last.trim().is_empty() { u64::MAX } else { last.trim().parse().ok()? };
             (1..=last).contains(&first).then(|| first - 1..last)
         };
         let ranges = list.split(',').map(range).collect::<Option<_>>();
         ranges.map(Self).ok_or_else(|| {
-            Error::usage(format!("{} is not a list of numbers from 1, such as 2,7-9", quoted(list)))
+            Error::usage(format!("{} is not a list of numbers from 1, such as 2,7-9,90-", quoted(list)))
         })
     }
 }
@@ -100,11 +101,12 @@ mod tests {
     #[test]
     fn overlapping_and_touching_ranges_merge() {
         assert_eq!(ranges("7-9,2,8-12,3").as_slice(), [1..3, 6..12]);
+        assert_eq!(ranges("2,9-,12").as_slice(), [1..2, 8..u64::MAX]);
     }
 
     #[test]
     fn bad_lists_are_refused() {
-        for list in ["", "0", "3-2", "1,,2", "a", "-1", "1-"] {
+        for list in ["", "0", "3-2", "1,,2", "a", "-1", "-"] {
             assert!(list.parse::<Numbers>().is_err(), "{list}");
         }
     }

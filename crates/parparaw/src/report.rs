@@ -10,6 +10,9 @@ use serde::Serialize;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Note(pub(crate) String);
 
+/// The end of a note that tells what `--tidy` would change. A report has these as one.
+pub(crate) const WITH_TIDY: &str = " with --tidy";
+
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)

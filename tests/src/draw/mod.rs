@@ -1,5 +1,6 @@
 //! Draws random cases.
 
+mod database;
 mod export;
 mod ladder;
 mod machine;
@@ -49,6 +50,10 @@ pub enum Family {
     UnlikeInputs,
     /// Up to three such inputs, one of them long. Its types, width and encoding change only after the sample.
     LateChanges,
+    /// A database's dump, or delimited text with its nulls.
+    Dumps,
+    /// A table with a footer, short or long, and perhaps cut.
+    Footers,
 }
 
 pub(crate) fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
@@ -77,6 +82,8 @@ impl Family {
         let sometimes_damaged = Shape { damaged: one_in(rng, 3), ..short };
         let shape = match self {
             Self::Machines => return machine::case(rng),
+            Self::Dumps => return database::dump(rng, sometimes_damaged),
+            Self::Footers => return database::report(rng, sometimes_damaged),
             Self::Detected => return export::case(rng, sometimes_damaged),
             Self::UnlikeInputs | Self::LateChanges => return unlike::case(rng, self == Self::LateChanges),
             Self::WellFormed | Self::WithOptions | Self::Noise => short,

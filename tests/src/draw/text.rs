@@ -40,6 +40,7 @@ pub(super) fn dialect(rng: &mut Rng) -> Dialect {
         escape: one_in(rng, 3).then(|| pick(rng, b"\\\\^")),
         comment: one_in(rng, 3).then(|| pick(rng, &["#", "#", "//", ";", "%% "])),
         strict: one_in(rng, 5),
+        dump: false,
     }
 }
 

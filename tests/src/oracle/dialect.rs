@@ -7,7 +7,8 @@ pub(super) fn records(dialect: &Dialect, text: &[u8], keep_blank_lines: bool) ->
     let (mut parser, mut records) = (Parser { dialect, text, at: 0 }, Vec::new());
     while parser.at < text.len() {
         let (start, mut record) = (parser.at, Record::default());
-        record.discarded = parser.at_comment() || (parser.at_blank_line() && !keep_blank_lines);
+        record.discarded =
+            parser.at_comment() || parser.at_end_mark() || (parser.at_blank_line() && !keep_blank_lines);
         match if record.discarded { Ok(()) } else { parser.fields(&mut record.fields) } {
             Ok(()) => {}
             Err(Flaw::NotAllowed) => record.flaw = Some(parser.at),
@@ -18,6 +19,25 @@ pub(super) fn records(dialect: &Dialect, text: &[u8], keep_blank_lines: bool) ->
         parser.at = next_line(text, end);
     }
     records
+}
+
+/// What a dump's value stands for.
+pub(super) fn unescaped(written: &[u8]) -> Vec<u8> {
+    let mut symbols = written.iter().copied();
+    let next = || match symbols.next()? {
+        b'\\' => Some(symbols.next().map_or(b'\\', |symbol| match symbol {
+            b'n' => b'\n',
+            b't' => b'\t',
+            b'r' => b'\r',
+            b'b' => 8,
+            b'f' => 12,
+            b'v' => 11,
+            b'0' => 0,
+            other => other,
+        })),
+        symbol => Some(symbol),
+    };
+    std::iter::from_fn(next).collect()
 }
 
 enum Flaw {
@@ -53,6 +73,10 @@ impl Parser<'_> {
         self.dialect.comment.is_some_and(|mark| self.text[self.at..].starts_with(mark.as_bytes()))
     }
 
+    fn at_end_mark(&self) -> bool {
+        self.dialect.dump && self.text[self.at..line_end(self.text, self.at)] == *b"\\."
+    }
+
     fn at_blank_line(&self) -> bool {
         let line = &self.text[self.at..line_end(self.text, self.at)];
         match self.dialect.delimiter {
@@ -86,7 +110,10 @@ impl Parser<'_> {
             let start = self.at;
             let quoted = self.eat(self.dialect.quote);
             let text = if quoted { self.quoted(start)? } else { self.unquoted(start)? };
-            fields.push(Field { text, quoted, start });
+            let Dialect { dump, strict, escape, .. } = *self.dialect;
+            let may_be_null = !quoted && !strict && (dump || escape != Some(b'\\'));
+            let (text, escaped) = if dump { (unescaped(&text), Some(text)) } else { (text, None) };
+            fields.push(Field { text, quoted, escaped, may_be_null, start });
             let delimiter = self.delimiter();
             self.at += delimiter;
             if delimiter == 0 || (by_whitespace && self.at_line_end()) {
@@ -95,12 +122,14 @@ impl Parser<'_> {
         }
     }
 
-    /// Takes the next symbol as text, and drops an escape character before it.
-    fn symbol(&mut self, field: usize) -> Result<u8, Flaw> {
-        self.eat(self.dialect.escape);
-        let symbol = self.peek().ok_or(Flaw::CutShort(field))?;
+    /// Takes the next symbol as text. An escape character before it is dropped, except in a dump.
+    fn symbol(&mut self, field: usize, text: &mut Vec<u8>) -> Result<(), Flaw> {
+        if self.eat(self.dialect.escape) && self.dialect.dump {
+            text.push(b'\\');
+        }
+        text.push(self.peek().ok_or(Flaw::CutShort(field))?);
         self.at += 1;
-        Ok(symbol)
+        Ok(())
     }
 
     fn unquoted(&mut self, field: usize) -> Result<Vec<u8>, Flaw> {
@@ -109,7 +138,7 @@ impl Parser<'_> {
             if self.dialect.strict && self.peek() == self.dialect.quote {
                 return Err(Flaw::NotAllowed);
             }
-            text.push(self.symbol(field)?);
+            self.symbol(field, &mut text)?;
         }
         Ok(text)
     }
@@ -118,7 +147,7 @@ impl Parser<'_> {
         let (quote, mut text) = (self.dialect.quote, Vec::new());
         // Of a doubled quote, the first is dropped and the second is text.
         while !self.eat(quote) || self.peek() == quote {
-            text.push(self.symbol(field)?);
+            self.symbol(field, &mut text)?;
         }
         // A space that may start the delimiter is taken to do so.
         let delimiter = self.dialect.delimiter.unwrap_or(" ").as_bytes();

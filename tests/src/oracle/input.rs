@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use parparaw::Ragged;
 
-use super::{Stop, Unspecified, bad_data, dialect, machine};
+use super::{Stop, Unspecified, bad_data, dialect, edges, machine};
 use crate::{Case, Dialect, Machine, Syntax};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -12,8 +12,19 @@ pub(super) struct Field {
     /// Its value, without quotes and escape characters.
     pub text: Vec<u8>,
     pub quoted: bool,
+    /// In a dump, its value with the escapes as they are written.
+    pub escaped: Option<Vec<u8>>,
+    /// It is bare, in a dialect where `\N` is null.
+    pub may_be_null: bool,
     /// The offset at which it starts.
     pub start: usize,
+}
+
+impl Field {
+    /// What nulls and types are told by.
+    pub fn spelling(&self) -> &[u8] {
+        self.escaped.as_ref().unwrap_or(&self.text)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -75,6 +86,9 @@ impl Input {
             Syntax::Machine(Machine { columns: Some(columns), .. }) => *columns,
             _ => input.read_first_record(case, syntax)?,
         };
+        if let Syntax::Dialect(dialect) = syntax {
+            edges::settle(case, dialect, &input.text, width, &mut input.records)?;
+        }
         input.widen(width);
         Ok(Self { width, ..input })
     }
@@ -182,6 +196,21 @@ fn width(records: &[Record]) -> Option<usize> {
     good.map(|good| good.fields.len()).or(records.next().map(|bad| bad.fields.len() + 1))
 }
 
+/// Whether the rows that follow the first agree on a width that could prevail.
+fn is_outvoted(case: &Case, table: &[&Record]) -> bool {
+    let sample = || {
+        table.iter().take(1000).take_while(|row| row.span.start < 64 << 10).filter(|row| row.flaw.is_none())
+    };
+    let count = |width: usize| sample().filter(|row| row.fields.len() == width).count();
+    let Some(first) = sample().next().map(|row| row.fields.len()) else { return false };
+    match case.header {
+        true => first > 1 && count(first) == 1 && count(first + 1) > 1,
+        false => {
+            case.ragged == Ragged::Fail && sample().take(20).any(|row| count(row.fields.len()) > count(first))
+        }
+    }
+}
+
 /// Fails where the product detects something that no option turns off.
 fn refuse_guesses(case: &Case, dialect: &Dialect, text: &[u8], table: &[&Record]) -> Result<(), Unspecified> {
     let Some((first, records)) = table.split_first() else { return Ok(()) };
@@ -197,6 +226,23 @@ fn refuse_guesses(case: &Case, dialect: &Dialect, text: &[u8], table: &[&Record]
         Err(Unspecified("the records may end in a delimiter, or start with a row name"))
     } else if dialect.quote.or(dialect.escape).is_none() && text.contains(&b'\\') {
         Err(Unspecified("a backslash may be an escape character"))
+    } else if !dialect.strict && is_outvoted(case, table) {
+        Err(Unspecified("whether most records set another width, or start with a row name"))
+    } else if case.header
+        && records.first().is_some_and(|row| {
+            row.fields.first().is_some_and(|field| {
+                field.text.trim_ascii().starts_with(b"-") && field.text.trim_ascii().ends_with(b"-")
+            })
+        })
+    {
+        Err(Unspecified("whether dashes underline the header"))
+    } else if matches!(text.last(), Some(0 | 0x1a))
+        || (text.contains(&b'\n')
+            && text
+                .split_inclusive(|&symbol| symbol == b'\n')
+                .all(|line| !line.ends_with(b"\n") || line.ends_with(b"\r\r\n")))
+    {
+        Err(Unspecified("the text may be padded, or its lines end in CR CR LF"))
     } else if text.windows(4).take(2).any(|start| start.eq_ignore_ascii_case(b"sep=")) {
         Err(Unspecified("the first line may name the delimiter"))
     } else {

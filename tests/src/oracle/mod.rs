@@ -1,9 +1,10 @@
 //! The right answer, by one plain sequential pass.
 //!
-//! `dialect` and `machine` cut text into records, `input` removes lines and reads the header, `values`
-//! gives a field its meaning, and this file applies the options.
+//! `dialect` and `machine` cut text into records, `input` removes lines and reads the header, `edges`
+//! takes out a footer, `values` gives a field its meaning, and this file applies the options.
 
 mod dialect;
+mod edges;
 mod input;
 mod machine;
 mod values;
@@ -165,7 +166,7 @@ impl Column {
     /// A field's text as a typed column sees it, unless it is null there.
     fn typed_text<'a>(&'a self, case: &Case, field: Option<&'a Field>) -> Option<&'a [u8]> {
         const USUAL_NULLS: [&str; 7] = ["NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N"];
-        let written = field.map(|field| trim(&field.text)).filter(|text| !text.is_empty());
+        let written = field.map(|field| trim(field.spelling())).filter(|text| !text.is_empty());
         let text = written.or(self.default.as_ref().map(String::as_bytes))?;
         let is_null = match &case.nulls[..] {
             [] => USUAL_NULLS.iter().any(|null| null.as_bytes() == text),
@@ -181,14 +182,24 @@ impl Column {
             let Ok(text) = str::from_utf8(text) else { return Ok(None) };
             return Ok(values::convert(text, &self.data_type, self.declared)?.map(Value::Bits));
         }
-        let (text, quoted) = field.map_or((&[][..], false), |field| (&field.text, field.quoted));
+        let (text, quoted) = field.map_or((&[][..], false), |field| (field.spelling(), field.quoted));
+        let is_dumped = field.is_some_and(|field| field.escaped.is_some());
+        let is_mark = |text: &[u8]| {
+            case.nulls.is_empty() && text == b"\\N" && field.is_some_and(|field| field.may_be_null)
+        };
         let text = if case.trim && !quoted { trim(text) } else { text };
         Ok(if text.is_empty() && !quoted {
-            Some(self.default.clone().map_or(Value::Null, |default| Value::Text(Bytes(default.into()))))
-        } else if case.nulls.iter().any(|null| null.as_bytes() == text) {
+            let empty = (is_dumped && case.ragged == Ragged::Fail).then(String::new);
+            Some(
+                self.default
+                    .clone()
+                    .or(empty)
+                    .map_or(Value::Null, |default| Value::Text(Bytes(default.into()))),
+            )
+        } else if is_mark(text) || case.nulls.iter().any(|null| null.as_bytes() == text) {
             Some(Value::Null)
         } else if self.data_type == DataType::Binary || str::from_utf8(text).is_ok() {
-            Some(Value::Text(Bytes(text.to_vec())))
+            Some(Value::Text(Bytes(if is_dumped { dialect::unescaped(text) } else { text.to_vec() })))
         } else {
             None
         })
@@ -274,7 +285,7 @@ impl Reading<'_> {
                 return refuse(offset, Some(&column.name));
             }
             table.nulled += 1;
-            let written = field.map_or(&[][..], |field| &field.text);
+            let written = field.map_or(&[][..], Field::spelling);
             self.reject(table, input.line(offset), column.typed_text(self.case, field).unwrap_or(written));
         }
         Ok(Some(row))

@@ -21,6 +21,8 @@ mod equals_the_oracle {
         on_unlike_inputs: UnlikeInputs, 60;
         when_inputs_change_late: LateChanges, 30;
         on_random_machines: Machines, 150;
+        on_dumps: Dumps, 150;
+        on_footers: Footers, 80;
     }
 
     #[test]

@@ -14,6 +14,7 @@ mod changes;
 mod cpu;
 #[cfg(feature = "cuda")]
 mod cuda;
+mod endings;
 mod forms;
 mod named;
 mod reference;

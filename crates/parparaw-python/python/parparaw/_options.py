@@ -11,7 +11,7 @@ class Options(TypedDict, total=False):
     """How to read an input. Each option has the name of its command-line flag. What is not set is detected."""
 
     format: str | os.PathLike[str] | None
-    """`csv`, `rfc4180`, `tsv`, `clf`, `combined`, `w3c`, or the path of a `.toml` format file."""
+    """`csv`, `rfc4180`, `tsv`, `dump`, `clf`, `combined`, `w3c`, or the path of a `.toml` format file."""
     delimiter: str | None
     """The text between fields, or `tab`, or `whitespace` for any run of spaces and tabs."""
     quote: str | None
@@ -51,6 +51,8 @@ class Options(TypedDict, total=False):
     """Reads each column whose type is not declared as text."""
     narrow: bool
     """Infers the smallest signed integer type that holds a column."""
+    tidy: bool
+    """Types money, percentages, yes and no, and leaves out rows of units, repeated headers and totals."""
     infer_rows: int | None
     """Lets the first records alone decide the types."""
     null: Collection[str] | str | None

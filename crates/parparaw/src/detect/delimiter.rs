@@ -2,17 +2,19 @@
 
 use std::cmp::Ordering;
 
+use super::guesses::Table;
 use super::quoting::{outcomes, settle};
-use super::reading::{Reading, Trial, holds};
+use super::reading::{Edge, Reading, Trial, holds};
 use super::rows::{Cell, Class, DEPTH, Row};
 use crate::Ragged;
+use crate::error::{escaped, quoted};
 use crate::format::{Delimiter, Dialect};
 use crate::types::Family;
 
 /// Delimiters that are believed even in a broken file.
 const COMMON: [&str; 7] = ["\t", ",", ";", "|", "\u{1}", "\u{1f}", "¦"];
 /// Symbols that ordinary values hold, and that separate fields only where the whole sample says so.
-const RARE: [&str; 4] = ["~", "^", ":", " "];
+const RARE: [&str; 5] = ["~", "^", "#", ":", " "];
 
 /// What was found out about the delimiter.
 pub(super) struct Choice<'a> {
@@ -46,7 +48,12 @@ pub(super) fn choose<'a>(trial: &Trial<'a>, base: &Dialect) -> Option<Choice<'a>
     let mut best = outright.or_else(|| contest(Some(with(",")?)))?;
     let mut passed_over = None;
     // What looks like a title may be the header of fields between blanks, as `x y` is above `1,5 2,5`.
-    if best.score() == 0.0 || (best.titles > 0 && !best.has_names() && !best.is_separated_by(b"\t")) {
+    // Or the header alone may have commas, as in `A(1,1)`.
+    let fits_no_record = best.faults() > 1 && best.faults() + 1 == best.table().len();
+    if best.score() == 0.0
+        || fits_no_record
+        || (best.titles > 0 && !best.has_names() && !best.is_separated_by(b"\t"))
+    {
         for symbol in RARE.into_iter().filter(|symbol| trial.holds(symbol.as_bytes())) {
             match with(symbol).filter(|other| other.faults() == 0 && other.score() > best.score()) {
                 Some(other) if is_convincing(trial, &other) => best = other,
@@ -103,7 +110,7 @@ fn lines<'a>(trial: &'a Trial<'_>, reading: &'a Reading<'_>) -> impl Iterator<It
     })
 }
 
-fn is_most(items: impl Iterator<Item = bool>) -> bool {
+pub(super) fn is_most(items: impl Iterator<Item = bool>) -> bool {
     items.map(|holds| if holds { 1 } else { -1 }).sum::<isize>() > 0
 }
 
@@ -121,9 +128,24 @@ fn is_convincing(trial: &Trial<'_>, reading: &Reading<'_>) -> bool {
         return false;
     }
     let is_named = reading.has_names();
+    // Under a name of two words, `Apple Watch 9` is one value.
+    let are_numbers = |row: &Row<'_>| is_most(row.cells().iter().skip(1).map(Cell::is_value));
+    if reading.edge == Edge::RowNames && !first.cells()[0].quoted {
+        return records.iter().take(DEPTH).all(are_numbers);
+    }
     if reading.dialect.delimiter != Delimiter::Whitespace {
         // An IPv6 address has one `::` at most.
         let is_rare = !reading.is_separated_by(b":") || (is_doubled(reading) && reading.fields() > 3);
+        // `#` also starts a colour, a tag or a number, and ends the name of a language or a note.
+        let is_in_value = |row: &Row<'_>| {
+            row.ends_empty
+                || row.written().starts_with(b"#")
+                || holds(row.written(), b" #")
+                || holds(row.written(), b"://")
+        };
+        if reading.is_separated_by(b"#") && is_most(reading.table().iter().take(DEPTH).map(is_in_value)) {
+            return is_named && reading.fields() > 2;
+        }
         return is_named || (reading.titles == 0 && is_rare);
     }
     let has_quotes = |row: &Row<'_>| row.cells().iter().any(|cell| cell.quoted);
@@ -193,5 +215,65 @@ fn in_most_lines(reading: &Reading<'_>) -> Option<Delimiter> {
     let has = |cell: &Cell<'_>, symbols: &str| !cell.quoted && cell.text.contains(symbols);
     let is_in_most = |symbols: &str| is_most(reading.cells().map(|cell| has(cell, symbols)));
     let common = COMMON.into_iter().find(|delimiter| is_in_most(delimiter)).map(named);
-    common.or_else(|| is_in_most("  ").then_some(Delimiter::Whitespace))
+    common.or_else(|| is_in_most("  ").then_some(Delimiter::Whitespace)).or_else(|| in_all_lines(reading))
+}
+
+/// A mark that no ordinary value is made with, and that each row has equally often between other symbols.
+fn in_all_lines(reading: &Reading<'_>) -> Option<Delimiter> {
+    let texts: Vec<&str> = reading.cells().filter(|cell| !cell.quoted).map(|cell| &*cell.text).collect();
+    let is_odd =
+        |symbol: &char| !symbol.is_alphanumeric() && !" .-_/:@'\"()[]{}<>+%$€£?&=’–—".contains(*symbol);
+    let [first, _, ..] = texts[..] else { return None };
+    let is_in_all = |symbol: &char| {
+        let count = |text: &str| text.trim_matches(*symbol).matches(*symbol).count();
+        count(first) > 0 && texts.iter().all(|text| count(text) == count(first))
+    };
+    first
+        .chars()
+        .filter(is_odd)
+        .take(DEPTH)
+        .find(is_in_all)
+        .map(|symbol| Delimiter::Text(symbol.to_string().into()))
+}
+
+fn plural(delimiter: &Delimiter) -> String {
+    match delimiter {
+        Delimiter::Whitespace => "blanks".to_owned(),
+        Delimiter::Text(text) if text == b"\t" => "tabs".to_owned(),
+        Delimiter::Text(text) => quoted(text),
+    }
+}
+
+pub(super) fn as_flag(delimiter: &Delimiter) -> String {
+    match delimiter {
+        Delimiter::Whitespace => "whitespace".to_owned(),
+        Delimiter::Text(text) if text == b"\t" => "tab".to_owned(),
+        Delimiter::Text(text) => format!("'{}'", escaped(text)),
+    }
+}
+
+pub(super) fn separated_by(delimiter: &Delimiter) -> String {
+    format!("fields are separated by {}; --delimiter overrides this", plural(delimiter))
+}
+
+/// Tells of a delimiter that was guessed, or passed over.
+pub(super) fn separator(table: &mut Table<'_>) -> Option<String> {
+    let found = &table.reading.dialect.delimiter;
+    match &table.passed_over {
+        Some(other) => Some(format!(
+            "read as one column; to split it at {}, pass --delimiter {}",
+            plural(other),
+            as_flag(other)
+        )),
+        None => (*found != table.base.delimiter).then(|| separated_by(found)),
+    }
+}
+
+/// Tells of a given delimiter that the first row lacks, where that has a usual one.
+pub(super) fn unused(table: &mut Table<'_>) -> Option<String> {
+    let given = table.trial.options.delimiter.as_ref()?;
+    let [only] = table.reading.table().first()?.cells() else { return None };
+    let other = only.text.bytes().find(|symbol| b",;\t|".contains(symbol)).filter(|_| !only.quoted)?;
+    let (given, other) = (plural(given), as_flag(&Delimiter::Text(vec![other])));
+    Some(format!("the first row has no {given}, so it is one column; --delimiter {other} splits it"))
 }

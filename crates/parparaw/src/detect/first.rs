@@ -3,7 +3,7 @@
 use parparaw_kernels::table::{START, emit};
 
 use crate::error::quoted;
-use crate::format::{Field, Flaw, Machine, Record, Text};
+use crate::format::{Escapes, Field, Flaw, Machine, Record, Text};
 use crate::input::Sample;
 use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
 use crate::{Error, Options, Result, Size};
@@ -99,11 +99,12 @@ pub(super) fn header(
     sample: &mut Sample,
     start: usize,
     machine: &Machine,
+    escapes: Option<&Escapes>,
     options: &Options,
 ) -> Result<Header> {
     let (_, record) =
         first_record(sample, start, machine, options)?.ok_or_else(|| no_records(sample, options))?;
-    let names = names(sample, start, machine, &record)?;
+    let names = names(sample, start, machine, escapes, &record)?;
     let (end, state) = (start + record.span.end + 1, record.next_state);
     if end > sample.bytes.len() {
         return Ok(Header { names, end: sample.bytes.len(), state: START });
@@ -116,7 +117,13 @@ pub(super) fn header(
     })
 }
 
-fn names(sample: &Sample, start: usize, machine: &Machine, header: &Record) -> Result<Vec<String>> {
+fn names(
+    sample: &Sample,
+    start: usize,
+    machine: &Machine,
+    escapes: Option<&Escapes>,
+    header: &Record,
+) -> Result<Vec<String>> {
     let text = &sample.bytes[start..];
     let excerpt = || quoted(&text[header.span.clone()]);
     match header.flaw {
@@ -125,7 +132,9 @@ fn names(sample: &Sample, start: usize, machine: &Machine, header: &Record) -> R
             let symbol = quoted(&text[at..at + symbol.map_or(1, char::len_utf8)]);
             let advice =
                 "if its quotes are text, pass --quote none or --escape, and for a title --skip-lines";
-            let problem = format!("the header has {symbol} where it cannot stand: {}; {advice}", excerpt());
+            let is_after_quote = text[..at].trim_ascii_end().ends_with(b"\"");
+            let place = if is_after_quote { "after a closing quote" } else { "where it cannot stand" };
+            let problem = format!("the header has {symbol} {place}: {}; {advice}", excerpt());
             return Err(Error::data(problem).at_line(sample.line_at(start + at)));
         }
         Some(Flaw::CutShort(at)) => {
@@ -135,7 +144,10 @@ fn names(sample: &Sample, start: usize, machine: &Machine, header: &Record) -> R
         }
         None => {}
     }
-    let name = |field: Field| {
+    let name = |mut field: Field| {
+        if let Some(escapes) = escapes {
+            escapes.resolve(&std::mem::take(&mut field.bytes), &mut field.bytes);
+        }
         let line = |error: Error| error.at_line(sample.line_from(start + field.start));
         String::from_utf8(field.bytes).map_err(|error| line(not_text(error.as_bytes())))
     };

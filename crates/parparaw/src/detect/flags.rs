@@ -7,9 +7,13 @@ pub(super) fn kind(options: &Options) -> Option<&Kind> {
     options.format.as_ref().map(|format| &format.0)
 }
 
-/// Whether the format leaves its symbols open, as `rfc4180` and `tsv` do not.
+/// Whether the format leaves its symbols open, as `rfc4180`, `tsv` and `dump` do not.
 pub(super) fn allows_guesses(options: &Options) -> bool {
     matches!(kind(options), None | Some(Kind::Csv))
+}
+
+pub(super) fn is_strict(options: &Options) -> bool {
+    kind(options) == Some(&Kind::Rfc4180)
 }
 
 /// The flags of a dialect that were given.
@@ -44,7 +48,7 @@ pub(crate) fn check(options: &Options) -> Result<()> {
 }
 
 fn is_dialect(kind: &Kind) -> bool {
-    matches!(kind, Kind::Csv | Kind::Rfc4180 | Kind::Tsv)
+    matches!(kind, Kind::Csv | Kind::Rfc4180 | Kind::Tsv | Kind::Dump)
 }
 
 /// The dialect that the options describe, with the defaults where they are silent.
@@ -53,8 +57,10 @@ pub(super) fn dialect(options: &Options) -> Result<Dialect> {
         let refusal = || Error::usage(format!("{flag} takes one ASCII character"));
         u8::try_from(symbol).ok().filter(u8::is_ascii).ok_or_else(refusal)
     };
-    let is_tsv = kind(options) == Some(&Kind::Tsv);
+    let dump = kind(options) == Some(&Kind::Dump);
+    let is_tsv = dump || kind(options) == Some(&Kind::Tsv);
     let escape = options.escape.map(|escape| ascii("--escape", escape)).transpose()?;
+    let escape = escape.or(dump.then_some(b'\\'));
     let default = Delimiter::Text(vec![if is_tsv { b'\t' } else { b',' }]);
     let delimiter = options.delimiter.clone().unwrap_or(default);
     let quote = match options.quote {
@@ -67,8 +73,8 @@ pub(super) fn dialect(options: &Options) -> Result<Dialect> {
         quote,
         escape,
         comment: options.comment.clone().map(String::into_bytes),
-        strict: kind(options) == Some(&Kind::Rfc4180),
-        skip_blanks: false,
-        keep_blank_lines: false,
+        strict: is_strict(options),
+        dump,
+        ..Dialect::default()
     })
 }

@@ -2,11 +2,45 @@
 
 use std::cell::OnceCell;
 
+use super::guesses::Table;
 use super::rows::{Cell, Class, DEPTH, Row};
+use crate::Options;
+
+/// The first row is the header, unless it is clearly data.
+pub(super) fn first_row(table: &mut Table<'_>) -> Option<String> {
+    let (header, note) = match table.lacks_header {
+        true => (false, None),
+        false => has_header(table.reading.table(), table.trial.options),
+    };
+    (table.header, table.header_rows) = (header, header.into());
+    note
+}
+
+/// Whether the first of these rows is a header, as the user says or else as it looks, and the note on that.
+pub(super) fn has_header(table: &[Row<'_>], options: &Options) -> (bool, Option<String>) {
+    let verdict = match (options.header, table) {
+        (Some(header), _) => return (header, None),
+        (None, [first, records @ ..]) => Below::new(records).judge(first),
+        (None, []) => Verdict::Header,
+    };
+    let note = match verdict {
+        Verdict::Assumed if options.names.is_some() => {
+            "the first row is taken as a header, and --names replaces it; if it is data, pass --no-header"
+        }
+        Verdict::Header | Verdict::Assumed => return (true, None),
+        Verdict::Doubtful => {
+            "the first row is taken as the header, though it is much like the rest; if it is data, pass --no-header"
+        }
+        Verdict::Data => {
+            "the first row looks like data, so there is no header; if it holds the names, pass --header"
+        }
+    };
+    (verdict != Verdict::Data, Some(note.to_owned()))
+}
 
 /// What a table's first row is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+enum Verdict {
     Header,
     /// Nothing shows that it is data, as in a table of text.
     Assumed,
@@ -86,8 +120,24 @@ impl<'r, 'a> Below<'r, 'a> {
             && self.over(row, true).next().is_some()
     }
 
+    /// Whether `row` has short words such as `m/s` over most columns that have nothing but typed values.
+    pub fn has_units_in(&self, row: &Row<'_>) -> bool {
+        let is_pure =
+            |column: &Column<'_>| column.class.is_some() && column.cells.iter().all(|cell| cell.is_value());
+        let typed = (0..self.columns.len()).filter(|&index| is_pure(self.column(index))).count();
+        let units: Vec<_> =
+            self.over(row, true).filter(|(_, column)| is_pure(column)).map(|(cell, _)| cell).collect();
+        // A record of placeholders has the same in every column, or only marks.
+        let is_placeholder = |cell: &&Cell<'_>| crate::types::is_placeholder(&cell.text);
+        // A record has a name or a code where the others have theirs.
+        let is_named = self.over(row, false).any(|(cell, column)| {
+            column.count_pattern(cell) > 0 && cell.text.starts_with(char::is_uppercase)
+        });
+        units.len() * 2 >= typed && !units.iter().all(is_placeholder) && !is_named
+    }
+
     /// The first row is the header unless it is clearly data.
-    pub fn judge(&self, first: &Row<'_>) -> Verdict {
+    fn judge(&self, first: &Row<'_>) -> Verdict {
         if first.flaw.is_some() || self.has_names(first) || counts_columns(first) {
             Verdict::Header
         } else if self.is_data(first) {

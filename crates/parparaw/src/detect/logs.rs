@@ -3,9 +3,10 @@
 use memchr::memmem;
 
 use super::first::{check_limits, not_text};
-use super::flags;
+use super::{Known, flags};
 use crate::format::{Definition, Kind, Text};
-use crate::{Error, Options, Result};
+use crate::types::{Family, Spellings};
+use crate::{Error, Options, Ragged, Result};
 
 /// The start of the line that names the fields of a `w3c` log.
 pub(crate) const FIELDS_DIRECTIVE: &[u8] = b"#Fields:";
@@ -14,18 +15,35 @@ fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_empty())
 }
 
-/// The log format of `text`, unless the options speak of delimited text.
-pub(super) fn recognise(text: Text<'_>, options: &Options) -> Option<Kind> {
-    let mut flags = flags::dialect_flags(options).peekable();
-    let has_flags = flags.peek().is_some();
-    let only_unquoted = flags.all(|flag| flag == "--quote" && options.quote == Some(None));
-    if only_unquoted && options.header != Some(false) && is_w3c(text.bytes) {
-        Some(Kind::W3c)
-    } else if has_flags || options.header == Some(true) {
-        None
-    } else {
-        access_log(text)
-    }
+/// The machine and columns that the options name, or else those of a log that the text is recognised as, with
+/// the note on that.
+pub(super) fn known(text: Text<'_>, options: &Options) -> Option<(Known, Option<String>)> {
+    let w3c = || Known { sectioned: true, ..Known::new(Definition::w3c(w3c_quotes(text.bytes, options))) };
+    let named = match flags::kind(options) {
+        Some(Kind::Clf) => Census::of(text).fit(Definition::clf(), options),
+        Some(Kind::Combined) => Census::of(text).fit(Definition::combined(), options),
+        Some(Kind::W3c) => w3c(),
+        Some(Kind::Custom(definition)) => Known::new(Definition::clone(definition)),
+        Some(Kind::Csv | Kind::Rfc4180 | Kind::Tsv | Kind::Dump) => return None,
+        None => {
+            let mut flags = flags::dialect_flags(options).peekable();
+            let may_be_access_log = flags.peek().is_none() && options.header != Some(true);
+            let only_unquoted = flags.all(|flag| flag == "--quote" && options.quote == Some(None));
+            let found = if only_unquoted && options.header != Some(false) && is_w3c(text.bytes) {
+                w3c()
+            } else {
+                let has_brackets = lines(text.bytes).take(4).any(|line| memmem::find(line, b"] ").is_some());
+                let census = (may_be_access_log && has_brackets).then(|| Census::of(text))?;
+                census.access_log(options).or_else(|| census.other_log())?
+            };
+            let kind = match found.definition.names {
+                None if !found.sectioned => "of fields between blanks".to_owned(),
+                _ => format!("in the {} format", found.definition.name),
+            };
+            return Some((found, Some(format!("read as a log {kind}; --format overrides this"))));
+        }
+    };
+    Some((named, None))
 }
 
 fn is_w3c(text: &[u8]) -> bool {
@@ -36,29 +54,99 @@ fn is_w3c(text: &[u8]) -> bool {
         .is_some_and(|names| !names.contains(&b','))
 }
 
-/// Judges by most of the first records, since a log may start or end with a line that is cut.
-fn access_log(text: Text<'_>) -> Option<Kind> {
-    lines(text.bytes).take(4).find(|line| memmem::find(line, b"] \"").is_some())?;
-    let machine = Definition::clf().machine;
-    let (mut records, mut common, mut combined) = (0, 0, 0);
-    for record in machine.records(text).take(32) {
-        records += 1;
-        let fields: Vec<_> = machine.fields(text.bytes, &record).take(5).collect();
-        if let [host, _, _, time, request] = &fields[..]
-            && !host.bytes.iter().any(|symbol| b",;|\t\"".contains(symbol))
-            && (time.quoted && request.quoted && record.flaw.is_none())
-            && matches!(time.bytes[..], [_, _, b'/', _, _, _, b'/', ..])
-        {
-            *if record.width > 7 { &mut combined } else { &mut common } += 1;
+/// The first records as an access log's machine reads them. Most of them decide, since a log may start or end
+/// with a line that is cut.
+struct Census {
+    records: usize,
+    /// Those that have a time in brackets.
+    timed: Vec<Timed>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Timed {
+    width: usize,
+    /// The position of the time.
+    time: usize,
+    /// A quoted request follows the time.
+    has_request: bool,
+    has_quotes: bool,
+    /// The first field ends in a port.
+    has_port: bool,
+}
+
+impl Census {
+    fn of(text: Text<'_>) -> Self {
+        let (machine, mut census) = (Definition::clf().machine, Self { records: 0, timed: Vec::new() });
+        for record in machine.records(text).take(32) {
+            census.records += 1;
+            let fields: Vec<_> = machine.borrowed_fields(text.bytes, &record).take(64).collect();
+            let time = fields.iter().position(|field| {
+                field.quoted
+                    && text.bytes[field.start..].trim_ascii_start().starts_with(b"[")
+                    && is_time(&field.bytes)
+            });
+            let Some(time) = time.filter(|_| record.flaw.is_none()) else { continue };
+            let first = &fields[0].bytes;
+            let port = first.rsplit(|&symbol| symbol == b':').next().filter(|port| port.len() < first.len());
+            census.timed.extend((!first.iter().any(|symbol| b",;|\t\"".contains(symbol))).then(|| Timed {
+                width: record.width,
+                time,
+                has_request: fields.get(time + 1).is_some_and(|field| field.quoted),
+                has_quotes: fields.iter().filter(|field| field.quoted).count() > 1,
+                has_port: port.is_some_and(|port| !port.is_empty() && port.iter().all(u8::is_ascii_digit)),
+            }));
         }
+        census
     }
-    let kind = if combined > common { Kind::Combined } else { Kind::Clf };
-    ((common + combined) * 2 >= records.max(1)).then_some(kind)
+
+    /// The most usual width among the records that pass `test`, if they are at least half of all.
+    fn width(&self, test: impl Fn(&Timed) -> bool) -> Option<usize> {
+        let widths: Vec<_> = self.timed.iter().filter(|timed| test(timed)).map(|timed| timed.width).collect();
+        let count = |width: usize| widths.iter().filter(|&&other| other == width).count();
+        let usual = widths.iter().copied().max_by_key(|&width| (count(width), std::cmp::Reverse(width)));
+        usual.filter(|_| widths.len() * 2 >= self.records)
+    }
+
+    /// The usual number of fields from the client's host on, and whether the server's stands before that.
+    fn access_fields(&self) -> Option<(usize, bool)> {
+        let with_vhost = || self.width(|timed| timed.has_request && timed.time == 4 && timed.has_port);
+        let plain = self.width(|timed| timed.has_request && timed.time == 3).map(|width| (width, false));
+        plain.or_else(|| with_vhost().map(|width| (width - 1, true)))
+    }
+
+    /// An access log's definition, with the fields that this one has before and after the usual ones.
+    fn fit(&self, definition: Definition, options: &Options) -> Known {
+        let Some((width, has_vhost)) = self.access_fields() else { return Known::new(definition) };
+        let definition = if has_vhost { definition.with_vhost() } else { definition };
+        // Padding adds the further columns by itself.
+        let fields = if options.ragged == Ragged::Pad { 0 } else { width + usize::from(has_vhost) };
+        Known { fields, ..Known::new(definition) }
+    }
+
+    fn access_log(&self, options: &Options) -> Option<Known> {
+        let (width, _) = self.access_fields()?;
+        let is_combined = width > 8 || (width == 8 && options.ragged == Ragged::Pad);
+        Some(self.fit(if is_combined { Definition::combined() } else { Definition::clf() }, options))
+    }
+
+    /// Such as S3 writes. Free text after a time has no usual width, or no quotes.
+    fn other_log(&self) -> Option<Known> {
+        let fields = self.width(|timed| timed.has_quotes)?;
+        self.width(|timed| timed.width == fields)?;
+        Some(Known { fields, is_headerless: true, ..Known::new(Definition::bracketed()) })
+    }
+}
+
+fn is_time(text: &[u8]) -> bool {
+    let is_iso =
+        || Spellings::default().classify(text).family() == Some(Family::Date) && text.contains(&b':');
+    matches!(text, [_, _, b'/', _, _, _, b'/', ..])
+        || (text.is_ascii() && text.first().is_some_and(u8::is_ascii_digit) && is_iso())
 }
 
 /// Whether a `w3c` log that starts with `text` puts strings in quotes. IIS, which says who it is, and
 /// CloudFront, which uses tabs, never do.
-pub(super) fn w3c_quotes(text: &[u8], options: &Options) -> bool {
+fn w3c_quotes(text: &[u8], options: &Options) -> bool {
     let never_quotes = |line: &[u8]| line.starts_with(b"#Software: Microsoft") || line.contains(&b'\t');
     options.quote.map_or_else(|| !lines(text).take(16).any(never_quotes), |quote| quote.is_some())
 }

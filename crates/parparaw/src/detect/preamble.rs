@@ -4,10 +4,12 @@
 
 use std::ops::Range;
 
+use super::guesses::Table;
 use super::header::Below;
 use super::reading::{Reading, Trial};
 use super::rows::{Class, Row};
 use crate::Result;
+use crate::error::quoted;
 use crate::format::{Delimiter, Text};
 use crate::input::Sample;
 
@@ -102,4 +104,23 @@ impl Remarks {
         (are_names && !is_prose && (is_marked || Below::new(&reading.rows).is_named_by(&header)))
             .then_some(start)
     }
+}
+
+pub(super) fn names_in_remark(table: &mut Table<'_>) -> Option<String> {
+    let line = (table.sample().line_start(table.start) < table.start)
+        .then(|| table.sample().line_at(table.start))?;
+    Some(format!("the names are taken from the remark on line {line}; --skip-lines {line} leaves it out"))
+}
+
+/// Tells of the lines above the table, unless they are blank.
+pub(super) fn skipped_lines(table: &mut Table<'_>) -> Option<String> {
+    let (sample, top, start) = (table.sample(), table.top, table.start);
+    let skipped = sample.bytes[top..sample.line_start(start).max(top)].trim_ascii_start();
+    let excerpt =
+        quoted(skipped.split(|byte| b"\r\n".contains(byte)).next().filter(|line| !line.is_empty())?);
+    let lines = match (sample.line_at(top), sample.line_at(start) - 1) {
+        (first, last) if first == last => format!("line {first} ({excerpt}) is"),
+        (first, last) => format!("lines {first} to {last} ({excerpt} and on) are"),
+    };
+    Some(format!("{lines} skipped as standing above the table; --skip-lines overrides this"))
 }

@@ -1,7 +1,10 @@
 //! Given the delimiter, finds how fields are enclosed: blanks before them, the quote, and escapes.
 
+use super::delimiter::as_flag;
+use super::guesses::Table;
 use super::reading::{Reading, Trial};
-use super::rows::{Cell, Row};
+use super::rows::{Cell, DEPTH, Row};
+use crate::error::quoted;
 use crate::format::{Delimiter, Dialect, Flaw};
 
 /// The best reading of the sample with this dialect's delimiter.
@@ -20,7 +23,7 @@ pub(super) fn settle<'a>(trial: &Trial<'a>, dialect: Dialect) -> Option<Reading<
 pub(super) fn outcomes(trial: &Trial<'_>, dialect: &Dialect) -> impl Iterator<Item = Dialect> {
     // No step tries a symbol that the sample lacks.
     let held = move |symbol: u8| std::iter::once(Some(symbol)).filter(move |_| trial.holds(&[symbol]));
-    let no_quote = (dialect.delimiter == Delimiter::Text(vec![b'\t'])).then_some(None);
+    let no_quote = rarely_quotes(&dialect.delimiter).then_some(None);
     let quotes = [dialect.quote].into_iter().chain(held(b'\'')).chain(no_quote);
     let pairs = quotes.flat_map(move |quote| {
         [dialect.escape].into_iter().chain(held(b'\\')).map(move |escape| (quote, escape))
@@ -121,9 +124,24 @@ pub(super) fn escaped_symbols(mut text: &[u8]) -> impl Iterator<Item = u8> {
     })
 }
 
-/// Only with tabs, which are rarely quoted. With any delimiter, this would read every broken quote as text.
+/// Whether those who write this delimiter mostly quote nothing.
+pub(super) fn rarely_quotes(delimiter: &Delimiter) -> bool {
+    matches!(delimiter, Delimiter::Text(text) if matches!(text[..], [b'\t' | b'|' | 1]))
+}
+
+/// Whether the writer quotes all values of some column.
+pub(super) fn is_habit(reading: &Reading<'_>) -> bool {
+    let rows = || reading.table().iter().take(DEPTH).filter(|row| row.flaw.is_none());
+    let is_quoted = |column: usize| {
+        let cells = || rows().filter_map(|row| row.cells().get(column)).filter(|cell| cell.text != "\\N");
+        cells().count() > 1 && cells().all(|cell| cell.quoted)
+    };
+    (0..rows().next().map_or(0, |row| row.cell_count)).any(is_quoted)
+}
+
+/// Only with delimiters that rarely go with quotes. With any delimiter, this would read every broken quote as text.
 fn no_quotes<'a>(trial: &Trial<'a>, plain: &Reading<'_>) -> Option<Reading<'a>> {
-    if trial.options.quote.is_some() || !plain.is_separated_by(b"\t") || plain.faults() == 0 {
+    if trial.options.quote.is_some() || !rarely_quotes(&plain.dialect.delimiter) || plain.faults() == 0 {
         return None;
     }
     let other = trial.read(Dialect { quote: None, ..plain.dialect.clone() })?;
@@ -134,7 +152,107 @@ fn no_quotes<'a>(trial: &Trial<'a>, plain: &Reading<'_>) -> Option<Reading<'a>> 
     let has_stray = plain.is_open || faulty.any(is_stray);
     let good = plain.table().iter().filter(|row| row.flaw.is_none());
     let quoted = good.flat_map(|row| row.cells()).filter(|cell| cell.quoted).count();
-    let is_habit =
-        quoted > 3 * plain.faults() || plain.table().first()?.cells().iter().any(|cell| cell.quoted);
+    let is_habit = quoted > 3 * plain.faults()
+        || plain.table().first().is_some_and(|row| row.has_cell(|cell| cell.quoted));
     (has_stray && !is_habit && mends(&other, plain)).then_some(other)
+}
+
+pub(super) fn dropped_blanks(table: &mut Table<'_>) -> Option<String> {
+    let found = &table.reading.dialect;
+    let flag = found.skip_blanks.then(|| as_flag(&found.delimiter))?;
+    Some(format!("the blanks after each delimiter are dropped; --delimiter {flag} keeps them"))
+}
+
+pub(crate) const UNQUOTED: &str = "quotes are read as text; --quote '\"' overrides this";
+
+pub(super) fn other_quote(table: &mut Table<'_>) -> Option<String> {
+    match table.reading.dialect.quote {
+        quote if quote == table.base.quote => None,
+        Some(quote) => Some(format!("fields are quoted with {}; --quote overrides this", quoted([quote]))),
+        None => table.trial.holds(b"\"").then(|| UNQUOTED.to_owned()),
+    }
+}
+
+pub(super) fn dropped_backslashes(table: &mut Table<'_>) -> Option<String> {
+    let found =
+        Some(&table.reading.dialect).filter(|found| found.escape != table.base.escape && !found.dump)?;
+    // Some writers mean a line break by `\n`, which an escape character does not give.
+    let is_letter = |symbol: &u8| symbol.is_ascii_alphabetic() && *symbol != b'N';
+    let letter = escaped_symbols(table.trial.text.bytes).find(is_letter).map(char::from);
+    let warning = letter.map(|letter| format!(", so `\\{letter}` reads as `{letter}`"));
+    let quote = if found.quote == Some(b'\'') { "\"'\"" } else { "'\"'" };
+    Some(format!(
+        "a backslash is dropped and makes the next character text{}; --escape {quote} turns this off",
+        warning.unwrap_or_default(),
+    ))
+}
+
+/// Databases write null as `\N`, of which an escape character leaves only the letter.
+pub(super) fn escaped_nulls(table: &mut Table<'_>) -> Option<String> {
+    let Dialect { escape, dump, .. } = table.reading.dialect;
+    let is_due = escape == Some(b'\\') && !dump && table.trial.options.nulls.is_none();
+    (is_due && escaped_symbols(table.trial.text.bytes).any(|symbol| symbol == b'N'))
+        .then(|| "the escape turns `\\N` into `N`; --null N makes every `N` null".to_owned())
+}
+
+/// Two stray quotes make one field of all that lies between them, and no error shows it.
+pub(super) fn swallowed_lines(table: &mut Table<'_>) -> Option<String> {
+    let (fields, Delimiter::Text(delimiter)) = (table.reading.fields(), &table.reading.dialect.delimiter)
+    else {
+        return None;
+    };
+    let is_record = |line: &[u8]| memchr::memmem::find_iter(line, delimiter).count() + 1 == fields;
+    let swallows = |row: &&Row<'_>| {
+        let mut lines =
+            row.written().split(|symbol| b"\r\n".contains(symbol)).filter(|line| !line.is_empty());
+        // One comma on each line of a text is no sign.
+        let least = if fields > 2 || rarely_quotes(&table.reading.dialect.delimiter) { 2 } else { 4 };
+        memchr::memchr2(b'\r', b'\n', row.written()).is_some()
+            && lines.clone().all(is_record)
+            && lines.nth(least - 1).is_some()
+    };
+    let is_open = table.trial.options.quote.is_none()
+        && fields > 1
+        && !table.reading.dialect.strict
+        && table.trial.holds(b"\"");
+    let row = table
+        .reading
+        .table()
+        .iter()
+        .take_while(|_| is_open)
+        .filter(|row| row.has_width(fields))
+        .find(swallows)?;
+    Some(format!(
+        "a quoted field on line {} takes in lines that each look like a record; if they are, pass --quote none",
+        table.line(row.start),
+    ))
+}
+
+/// Where no field of the sample is quoted, a later stray quote may show that none is meant to be.
+pub(super) fn assumed_quote(table: &mut Table<'_>) -> Option<String> {
+    let (options, Dialect { quote, delimiter, .. }) = (table.trial.options, &table.reading.dialect);
+    let Delimiter::Text(text) = delimiter else { return None };
+    let opens_field = |before: &[u8]| table.trial.holds(&[before, b"\""].concat());
+    table.quote_is_assumed = options.quote.is_none()
+        && super::flags::allows_guesses(options)
+        && *quote == Some(b'"')
+        && rarely_quotes(delimiter)
+        && !table.trial.text.bytes.starts_with(b"\"")
+        && ![text, &b"\n"[..], b"\r"].into_iter().any(opens_field);
+    None
+}
+
+/// R quotes all text, so a bare `NA` among quoted values is its null.
+pub(super) fn bare_na(table: &mut Table<'_>) -> Option<String> {
+    let options = table.trial.options;
+    if !options.tidy || options.nulls.is_some() {
+        return None;
+    }
+    let is_quoted = |&column: &usize| {
+        let cells = table.records().iter().filter_map(|row| row.cells().get(column));
+        let mut others = cells.filter(|cell| cell.quoted || !matches!(&*cell.text, "" | "NA"));
+        others.clone().next().is_some() && others.all(|cell| cell.quoted)
+    };
+    table.bare_na = (0..table.reading.fields()).filter(is_quoted).collect();
+    None
 }

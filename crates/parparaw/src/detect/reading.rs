@@ -3,8 +3,8 @@
 use std::cell::OnceCell;
 
 use super::header::Below;
-use super::rows::{Cell, DEPTH, Reader, Row};
-use super::titles;
+use super::rows::{Cell, Class, DEPTH, Reader, Row};
+use super::{footer, titles};
 use crate::Options;
 use crate::format::{Delimiter, Dialect, Machine, Text};
 
@@ -54,7 +54,7 @@ impl Edge {
     }
 }
 
-/// R quotes every name and row name, and no number. Rows without names of their own count from 1.
+/// R quotes every name and row name and no number, or else nothing. Rows without names of their own count from 1.
 fn has_row_names(header: &Row<'_>, records: &[Row<'_>]) -> bool {
     let records = &records[..records.len().min(DEPTH)];
     let mut names: Vec<_> = records.iter().filter_map(|row| row.cells().first()).collect();
@@ -66,8 +66,16 @@ fn has_row_names(header: &Row<'_>, records: &[Row<'_>]) -> bool {
     let are_quoted = header.cells().iter().chain(names.iter().copied()).all(|cell| cell.quoted);
     let quotes_a_number =
         records.iter().flat_map(|row| row.cells().iter().skip(1)).any(|cell| cell.is_number() && cell.quoted);
-    let is_from_r = has_bare_numbers || (are_counted && !quotes_a_number);
-    records.len() > 1 && names.len() == records.len() && are_quoted && is_from_r
+    let is_quoted_by_r = are_quoted && (has_bare_numbers || (are_counted && !quotes_a_number));
+    let has_values =
+        records.iter().all(|row| row.cells().iter().skip(1).any(|cell| cell.class() != Class::Text))
+            && records.iter().any(|row| row.cells().iter().skip(1).any(Cell::is_value));
+    let are_labels = names.iter().all(|name| name.class() == Class::Text) && has_values;
+    let is_bare = header.width > 1
+        && header.cells().iter().all(|cell| !cell.text.is_empty())
+        && names.iter().all(|name| !name.quoted);
+    let is_left_bare_by_r = is_bare && (are_labels || (are_counted && records.len() > 2));
+    records.len() > 1 && names.len() == records.len() && (is_quoted_by_r || is_left_bare_by_r)
 }
 
 /// A sample to read in several ways.
@@ -84,8 +92,11 @@ impl<'a> Trial<'a> {
     /// Gives nothing if the dialect's symbols clash.
     pub fn read(&self, dialect: Dialect) -> Option<Reading<'a>> {
         let machine = dialect.machine().ok()?;
-        let (rows, is_open) = self.rows(&dialect, &machine);
+        let (mut rows, is_open) = self.rows(&dialect, &machine);
         let titles = if self.finds_titles { titles::count(&rows, self.options) } else { 0 };
+        if self.text.last && footer::is_sought(self.options) {
+            rows.truncate(rows.len() - footer::count(&rows[titles..], self.text));
+        }
         let edge = Edge::of(&rows[titles..]);
         Some(Reading { dialect, machine, rows, titles, edge, is_open, faults: OnceCell::new() })
     }
@@ -143,6 +154,11 @@ impl<'a> Reading<'a> {
         &self.rows[self.titles..]
     }
 
+    /// The offset in the text of the table's first row, or 0 where no title stands above it.
+    pub fn start(&self) -> usize {
+        if self.titles > 0 { self.table()[0].start } else { 0 }
+    }
+
     /// The cells of the table's first rows.
     pub fn cells(&self) -> impl Iterator<Item = &Cell<'a>> + Clone {
         self.table().iter().flat_map(|row| row.cells())
@@ -185,6 +201,6 @@ impl<'a> Reading<'a> {
     }
 
     pub fn is_separated_by(&self, delimiter: &[u8]) -> bool {
-        matches!(&self.dialect.delimiter, Delimiter::Text(text) if text == delimiter)
+        self.dialect.is_separated_by(delimiter)
     }
 }

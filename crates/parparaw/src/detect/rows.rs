@@ -117,6 +117,21 @@ impl<'a> Row<'a> {
         })
     }
 
+    /// Its bytes, without the line end.
+    pub fn written(&self) -> &'a [u8] {
+        &self.source.bytes[self.record.span.clone()]
+    }
+
+    /// Whether its first cell passes `test`. This splits no more of the row.
+    pub fn starts_with(&self, test: impl Fn(&Cell<'a>) -> bool) -> bool {
+        self.fields().next().is_some_and(|field| test(&self.source.cell(field)))
+    }
+
+    /// Whether some cell passes `test`. This splits no more of the row than it must.
+    pub fn has_cell(&self, test: impl Fn(&Cell<'a>) -> bool) -> bool {
+        self.fields().any(|field| test(&self.source.cell(field)))
+    }
+
     /// Whether some cell has text. This splits no more of the row than it must.
     pub fn has_text(&self) -> bool {
         self.cell_count > 0 && self.fields().any(|field| !trim_blanks(&field.bytes).is_empty())

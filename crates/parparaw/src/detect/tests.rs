@@ -34,7 +34,6 @@ fn clean_files_have_no_note() {
         "",
         &[
             ("k,v\n1,2\n", "[k/v] + 1/2"),
-            ("k,v", "[k/v]"),
             ("\n\nk,v\n\n1,2\n", "[k/v] + 1/2"),
             ("name,town\nAnn,Oslo\nBob,Oslo\n", "[name/town] + Ann/Oslo + Bob/Oslo"),
             ("id,tags\n1,a;b;c\n2,d;e;f\n", "[id/tags] + 1/a;b;c + 2/d;e;f"),
@@ -55,12 +54,8 @@ fn clean_files_have_no_note() {
             ("Time:,level\nnoon,low\ndusk,high\n", "[Time:/level] + noon/low + dusk/high"),
             ("k,v\n1,\n2,\n", "[k/v] + 1/ + 2/"),
             ("k,v\n,\n1,2\n", "[k/v] + / + 1/2"),
-            ("time,temp\ns,K\n1,2\n3,4\n", "[time/temp] + s/K + 1/2 + 3/4"),
             ("name,qty\nFruit,\napple,3\npear,4\n", "[name/qty] + Fruit/ + apple/3 + pear/4"),
-            ("k,v\na,2\n\nk,v\nb,4\nc,6\n", "[k/v] + a/2 + k/v + b/4 + c/6"),
-            ("k,v\n1,2\n\nk,v\n3,4\n5,6\n", "[k/v] + 1/2 + k/v + 3/4 + 5/6"),
             ("name,type\nname,text\nage,int\n", "[name/type] + name/text + age/int"),
-            ("a,b\nx,y\na,b\nz,w\n", "[a/b] + x/y + a/b + z/w"),
             ("land,2020,2021\nChile,1.5,2\n", "[land/2020/2021] + Chile/1.5/2"),
             ("2020,2021\n1.5,2\n3,4\n", "[2020/2021] + 1.5/2 + 3/4"),
             ("land,2020-01-01\nChile,5\n", "[land/2020-01-01] + Chile/5"),
@@ -69,6 +64,93 @@ fn clean_files_have_no_note() {
             ("q1,q2\na1,b2\na3,b4\n", "[q1/q2] + a1/b2 + a3/b4"),
         ],
     );
+}
+
+#[test]
+fn odd_rows_stay_and_are_told_of() {
+    check("--no-header", &[("k,v", "[k/v]")]);
+    check(
+        "--tidy",
+        &[
+            ("time,temp\ns,K\n1,2\n3,4\n", "[time/temp] + s/K + 1/2 + 3/4"),
+            ("k,v\na,2\n\nk,v\nb,4\nc,6\n", "[k/v] + a/2 + k/v + b/4 + c/6"),
+            ("k,v\n1,2\n\nk,v\n3,4\n5,6\n", "[k/v] + 1/2 + k/v + 3/4 + 5/6"),
+            ("a,b\nx,y\na,b\nz,w\n", "[a/b] + x/y + a/b + z/w"),
+        ],
+    );
+    check("--quote none", &[("k\tt\n1\t\"Go\n2\tx\n3\t5\"\n", "[k/t] + 1/Go\n2\tx\n3\t5")]);
+    check_with(
+        &Options::new().tidy(true),
+        "--tidy",
+        &[
+            ("t,v,w\ns,m/s,\nAvg,Max,Min\n1,2,3\n4,5,6\n", "[t/v/w] + 1/2/3 + 4/5/6"),
+            ("k,v\na,2\nb,3\nTotal:,5\n\n(3 rows)\n", "[k/v] + a/2 + b/3"),
+        ],
+    );
+    check_with(
+        &Options::new().tidy(true),
+        "",
+        &[
+            ("who,age\nAnn,unsure\nBob,3\nCy,4\n", "[who/age] + Ann/unsure + Bob/3 + Cy/4"),
+            ("k,v\n?,?\n1,2\n3,4\n", "[k/v] + ?/? + 1/2 + 3/4"),
+            ("film,year\nHeat,1995\nTotal Recall,1990\n", "[film/year] + Heat/1995 + Total Recall/1990"),
+            ("k,v\na,1\nTotal,1\nb,2\nTotal,2\n", "[k/v] + a/1 + Total/1 + b/2 + Total/2"),
+        ],
+    );
+}
+
+#[test]
+fn footers() {
+    check(
+        "footer",
+        &[
+            ("k,v\n1,2\n3,4\nTotal\n", "[k/v] + 1/2 + 3/4"),
+            ("k|v\n(0 rows)\n", "[k/v]"),
+            ("k;v\na;b\n(1 row)\n", "[k/v] + a/b"),
+            ("k,v\na,b\n\n1 row selected.", "[k/v] + a/b"),
+            ("k,v\n1,\"a\n\nb\"\n\n\"Provisional,\nand unchecked\"\n", "[k/v] + 1/a\n\nb"),
+            ("land,n\nChile,2\nPeru,3\n\nSource: the census\n", "[land/n] + Chile/2 + Peru/3"),
+            ("k,v,w\n1,2,3,\n4,5,6,\nMade by,Ann\n", "[k/v/w] + 1/2/3/ + 4/5/6/"),
+            ("x y\n1 2\n3 4\n\nEnd of the run\n", "[x/y] + 1/2 + 3/4"),
+        ],
+    );
+    check("Ctrl-Z", &[("k,v\n1,a\u{1a}\0\0", "[k/v] + 1/a"), ("k\n1\n\u{1a}", "[k] + 1")]);
+}
+
+#[test]
+fn dumps() {
+    check(
+        "dump",
+        &[
+            ("1\t\\N\n2\t\"a\"\n3\tb\\tc\\\\\n4\td\n\\.\n", "1/\\N + 2/\"a\" + 3/b\tc\\ + 4/d"),
+            ("k,t\n1,\"\\\"a\"\n2,\\N\n", "[k/t] + 1/\"a + 2/\\N"),
+            ("k\\\\1|t\n1|a\\|b\n2|\\N\n", "[k\\1/t] + 1/a|b + 2/\\N"),
+        ],
+    );
+    check(
+        "",
+        &[("k,t\n1,C:\\dir\n2,\\N\n", "[k/t] + 1/C:\\dir + 2/\\N"), ("k,t\n1,a\\Nb\n", "[k/t] + 1/a\\Nb")],
+    );
+    check("underlines", &[("id,name\n--,----\n1,Ann\n", "[id/name] + 1/Ann")]);
+    check("", &[("a,b\n-,-\nx,y\n", "[a/b] + -/- + x/y")]);
+    check("row names", &[("a,b\n1,x,y\n2,x,z\n3,w,y\n", "[/a/b] + 1/x/y + 2/x/z + 3/w/y")]);
+}
+
+#[test]
+fn logs_with_commas() {
+    check(
+        "blanks",
+        &[("h 1 \"a, b\" 5\nh 2 \"c\" 6\nh 3 \"d, e, f\" 7\n", "h/1/a, b/5 + h/2/c/6 + h/3/d, e, f/7")],
+    );
+    for lines in [
+        "2031-03-14 08:00:01,120 ERROR failed, badly\n\tat a.B(B.java:1)\n2031-03-14 08:00:02,007 INFO \"ok\n",
+        "Mar  4 08:00:01 alpha cron: a, b\nMar 14 08:00:02 alpha cron: c, d\n",
+        "[2031-03-14T08:00:01Z] up\n[2031-03-14T08:00:02Z] down again; why\n",
+    ] {
+        check("one column", &[(lines, &lines.trim_end().replace('\n', " + "))]);
+    }
+    let table = "2031-03-14 08:00:01 UTC,up now\n2031-03-14 08:00:02 UTC,up now\n";
+    check("--header", &[(table, &table.trim_end().replace('\n', " + ").replace(',', "/"))]);
 }
 
 #[test]
@@ -129,6 +211,8 @@ fn delimiters() {
             ("k¦t\n1¦a\n", "[k/t] + 1/a"),
             ("k\u{1}t\n1\u{1}a\n", "[k/t] + 1/a"),
             ("k~t\na~b\n", "[k/t] + a/b"),
+            ("k#t\na#b\n", "[k/t] + a/b"),
+            ("n A(1,1) A(2,1)\n1 .5 .2\n2 .7 .3\n", "[n/A(1,1)/A(2,1)] + 1/.5/.2 + 2/.7/.3"),
             ("name:age\nAnn:3\n", "[name/age] + Ann/3"),
             ("x y\n1 2\n3 4\n", "[x/y] + 1/2 + 3/4"),
             ("x y\n1,5 2,5\n3,5 4,5\n", "[x/y] + 1,5/2,5 + 3,5/4,5"),
@@ -167,7 +251,7 @@ fn quotes_and_escapes() {
             ("k,t\n1,'it\\'s'\n2,'b'\n", "[k/t] + 1/it's + 2/b"),
         ],
     );
-    check("--null N", &[("k,t\n1,\"\\\"a\"\n2,\\N\n", "[k/t] + 1/\"a + 2/N")]);
+    check("--null N", &[("k,t\n1,\"\\\"\\a\"\n2,\\N\n", "[k/t] + 1/\"a + 2/N")]);
     check("tabs", &[("k\tt\n1\t\"a\tb\"\n", "[k/t] + 1/a\tb")]);
 }
 
@@ -206,6 +290,7 @@ fn titles() {
             ("Model,X\nRate,5\n\n1,2,3\n4,5,6\n", "1/2/3 + 4/5/6"),
             ("Daily totals\n\nv\n1\n2\n", "[v] + 1 + 2"),
             ("Test run\n\nx  y\n1  2\n", "[x/y] + 1/2"),
+            ("Model,X\nKind,A,\nGain,1,1\nBias,0,0\nt,x,y\n0,1,2\n1,2,3\n", "[t/x/y] + 0/1/2 + 1/2/3"),
             ("Stock\nk,v\n1,2,\n3,4,\n", "[k/v] + 1/2/ + 3/4/"),
             ("# 5\" pipes, \"cut\n#\n\nk,v\n1,2\n", "[k/v] + 1/2"),
             ("# by Ann, today\nname,town\nBob,Oslo\n", "[name/town] + Bob/Oslo"),
@@ -239,7 +324,7 @@ fn missing_headers() {
             ("s1,.1,.2\ns2,.3,.4\n", "s1/.1/.2 + s2/.3/.4"),
             ("1,A12\n2,34\n3,B56\n4,78\n", "1/A12 + 2/34 + 3/B56 + 4/78"),
             ("3f2a9c1e-4b77,Ann\n9b1c2d3e-1111,Bob\n", "3f2a9c1e-4b77/Ann + 9b1c2d3e-1111/Bob"),
-            ("1,\"a\\\"\",\\N\n2,\"b\",5\n", "1/a\"/N + 2/b/5"),
+            ("1,\"a\\\"\",\\N\n2,\"b\",5\n", "1/a\"/\\N + 2/b/5"),
             ("1::20::5\n2::31::4\n", "1/20/5 + 2/31/4"),
             ("#4,5\n#5,6\n7,8\n", "#4/5 + #5/6 + 7/8"),
         ],
@@ -284,16 +369,21 @@ fn broken_files_fail_at_their_first_bad_line() {
         ("a,b\nx,y,z\np,q,r\ns,t,u\n", 2),
         ("a,b\n1,2\n3,4,5\n6,7,8\n9,1,2\n", 3),
         ("a,b\n1,2\n3\nx,y\n4,5\n6,7\n", 3),
-        ("1,2\n3,4,5\n6,7,8\n", 2),
+        ("1,2\n3,4,5\n6,7,8\n", 1),
         ("a\n1\n2,3\n4\n", 3),
         ("id\n1,2,3\n4,5,6\n", 2),
         ("a;b\n1;2\n3\n4\n5\n", 3),
-        ("a,b\n1,2,\n3,4,5\n", 2),
-        ("a,b\n1,2\n3,4,\n", 3),
+        ("a,b\n1,2,\n3,4,5\n", 3),
+        ("a,b\n1,2\n3,4,,5\n", 3),
         ("a b,c\n1 2,3\n4 5\n", 3),
         ("a,b\n1,x;y\n2,z;w,v\n3,u,t;s\n", 3),
         ("\"a\",\"b\"\n\"1\",\"2\",\"3\"\n\"4\",\"5\",\"6\"\n", 2),
-        ("k,v\n1,2\n3,4\nTotal\n", 4),
+        ("k,v\n1,2\n3,4\nTotal", 4),
+        ("k,v\na,2\nb,4\nTotal\n", 4),
+        ("k,v\nab,2\ncd,4\n\nef\n", 5),
+        ("k,v\n1,2\n3,4\n\nEnd\n5\n", 5),
+        ("k,v\n1,2\n\n\"End\nof it\n", 4),
+        (&format!("k,v\n1,2\n{}", "text\n".repeat(128)), 3),
         (&format!("who,age\n{}\n{}", "Ann,3\n".repeat(9), "x,y,z\n".to_owned() + &"1,2,3\n".repeat(9)), 12),
         ("Stock list\n\na,b,c\n1,2\n3,4\n", 4),
         ("a,b,c\n1,2,3\n4,5,6\n7,8,9\n\nx,y\n1,2\n3,4\n5,6\n7,8\n9,1\n2,3\n", 6),

@@ -16,7 +16,8 @@ const MAX_HEADER_ROWS: usize = 4;
 const FEW_TITLES: usize = 8;
 
 /// The number of rows above the table. The strongest evidence is tried first: a header that names typed
-/// columns, then the first row of the table's width, then the first row with several cells.
+/// columns, then the first row of the table's width, then the first row with several cells, and last
+/// an instrument's settings.
 pub(super) fn count(rows: &[Row<'_>], options: &Options) -> usize {
     let page = Page::new(rows);
     let below_titles = 1..rows.len().min(MAX_TITLES);
@@ -30,6 +31,11 @@ pub(super) fn count(rows: &[Row<'_>], options: &Options) -> usize {
     (below_titles.clone().find(|&at| may_start(at) && page.is_clear_start(at)))
         .or_else(|| first(&|at| page.is_full(at)).filter(|&at| page.is_likely_start(at, may_lack_header)))
         .or_else(|| first(&|at| !is_plain(&rows[at])).filter(|&at| page.is_ragged_start(at)))
+        .or_else(|| {
+            below_titles
+                .clone()
+                .find(|&at| options.ragged == Ragged::Fail && page.follows_uneven_settings(at))
+        })
         .unwrap_or(0)
 }
 
@@ -170,6 +176,20 @@ impl<'r, 'a> Page<'r, 'a> {
         second_detail.is_some_and(|second| second < at)
             && above.iter().all(is_key)
             && below.iter().take(MAX_HEADER_ROWS).all(|row| row.cells().first().is_some_and(Cell::is_value))
+    }
+
+    /// Whether the row is a header over measurements, and all above it are named settings of several widths.
+    fn follows_uneven_settings(&self, at: usize) -> bool {
+        let (above, below) = (&self.rows[..at], &self.rows[at + 1..]);
+        let is_named = |row: &Row<'_>| !row.has_text() || !row.starts_with(Cell::is_value);
+        let is_measured = |row: &Row<'_>| row.has_width(self.width) && row.starts_with(Cell::is_value);
+        above.iter().any(|row| row.width != above[0].width)
+            && below.len() > 1
+            && below.iter().take(MAX_HEADER_ROWS).all(is_measured)
+            && above.iter().all(is_named)
+            && above.iter().filter(|row| is_detail(row)).count() > 1
+            && self.is_full(at)
+            && self.is_header(at)
     }
 
     /// Whether a row above fits the table. A first key with its value may do so by chance.

@@ -6,12 +6,14 @@ mod cpu;
 mod cuda;
 mod fault;
 mod part;
+mod review;
 mod work;
 
 pub(crate) use batches::{Batches, Piece, join};
 pub(crate) use cpu::Cpu;
 pub(crate) use fault::{EXCERPT, Fault, Problem};
 pub(crate) use part::{Draft, Parsed, Part, Partition, Selection};
+pub(crate) use review::Irregularity;
 pub(crate) use work::{Counts, Event, Events, Heading, Lane, Task, Tasks, Work};
 
 use crate::workers::Workers;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 
 use super::fault::{self, Fault, Misfit, Problem};
+use super::review::{self, Review};
 use super::{Counts, Piece};
 use crate::format::{Flaw, Text};
 use crate::plan::{Column, Facts, Plan};
@@ -65,6 +66,8 @@ pub(crate) struct Parsed {
     /// The selected valid records whose fields hold no data symbol, in any order. Those that are bad for
     /// their number of fields are not listed, and none need be if the plan has no columns and skips none.
     pub empty_records: Vec<u32>,
+    /// Some rows differ from the table's width by empty fields. No engine sets this.
+    pub is_loose: bool,
 }
 
 /// One partition's share of the result.
@@ -89,6 +92,7 @@ pub(crate) struct Part {
     pub empty_records: u64,
     /// One of the faults, given or not, is text that is not UTF-8.
     pub bad_text: bool,
+    pub review: Review,
 }
 
 impl Part {
@@ -110,6 +114,7 @@ impl Part {
             nulled,
             empty_records,
             bad_text,
+            review: Review::default(),
         }
     }
 
@@ -127,6 +132,7 @@ impl Part {
     pub fn take_piece(&mut self) -> Option<Piece> {
         let (mut arrays, Counts { rows, bytes, .. }) = (std::mem::take(&mut self.arrays), self.counts);
         arrays.truncate(self.plan.columns.partition_point(|column| !column.is_spare));
+        self.review.retouch(&self.plan, &mut arrays);
         (rows > 0 && !self.is_fatal()).then(|| Piece { plan: Arc::clone(&self.plan), arrays, rows, bytes })
     }
 }
@@ -164,6 +170,7 @@ impl Draft {
         if plan.skips_text() && partition.may_have_bad_text() {
             plan = Arc::new(plan.with_all_columns()?);
         }
+        let dropped = review::drop_headers(&plan, partition, dropped)?;
         let selection = Selection { dropped, end: too_long.as_ref().map(|fault| fault.record) };
         let (first_plan, (kept, parsed)) = (Arc::clone(&plan), Default::default());
         let mut draft = Self { first_plan, plan, size, selection, kept, parsed, too_long };
@@ -181,7 +188,7 @@ impl Draft {
     fn parse_under(&mut self, plan: Arc<Plan>, partition: &mut impl Partition) -> Result<Parsed> {
         let is_too_large = plan.build && self.size > plan.max_partition_size();
         self.plan = if is_too_large { Arc::new(Plan { build: false, ..Plan::clone(&plan) }) } else { plan };
-        partition.parse(&self.plan, &self.kept)
+        review::parse(&self.plan, partition, &self.kept)
     }
 
     fn leave_out(&mut self, records: impl IntoIterator<Item = u32>) {
@@ -264,6 +271,7 @@ impl Draft {
             (self.selection.end, self.too_long) = (Some(end as u32), None);
             self.parse(partition)?;
         }
+        let left_out = self.left_out();
         let (plan, mut parsed) = (&*Arc::clone(&self.plan), std::mem::take(&mut self.parsed));
         let mut bad: Vec<_> = parsed.bad_records.iter().map(|&record| (record, None)).collect();
         let field_of = |column: u32| plan.columns[column as usize].field;
@@ -299,6 +307,7 @@ impl Draft {
             if bad.is_empty() { Vec::new() } else { fault::describe(plan, partition.text()?, &bad)? };
         faults.extend(self.too_long.take().filter(|_| fatal.is_none()));
         let misfits = self.widen(&mut parsed, partition)?;
+        let review = Review::new(&self.plan, partition, &parsed, (&left_out, self.selection.end))?;
         Ok(Part {
             plan: self.plan,
             counts: Counts {
@@ -317,6 +326,7 @@ impl Draft {
             nulled,
             empty_records: parsed.empty_records.len() as u64,
             bad_text,
+            review,
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Action, Definition, Ending, Format, Kind, Machine, Rules};
+use super::{Action, Definition, Ending, Escapes, Format, Kind, Machine, Rules};
 use crate::choice::choice;
 use crate::error::quoted;
 use crate::{ColumnType, Error, Result};
@@ -98,9 +98,13 @@ pub struct FormatBuilder {
     transitions: Vec<Located<Transition>>,
     columns: Vec<Located<(String, Option<ColumnType>)>>,
     nulls: Option<Vec<String>>,
+    escapes: Option<Located<(char, Meanings)>>,
     /// Where the parts that are added next stand in a format file.
     offset: usize,
 }
+
+/// Symbols after an escape's mark, each with what it stands for.
+type Meanings = Vec<(char, char)>;
 
 /// A part of a machine, or what is wrong with it, and the part's offset in a format file.
 pub(super) type Located<T> = (usize, T);
@@ -123,7 +127,7 @@ impl Format {
 impl FormatBuilder {
     pub(super) fn new(start: Located<String>) -> Self {
         let (groups, states, transitions, columns) = Default::default();
-        Self { start, groups, states, transitions, columns, nulls: None, offset: 0 }
+        Self { start, groups, states, transitions, columns, nulls: None, escapes: None, offset: 0 }
     }
 
     pub(super) fn at(self, offset: usize) -> Self {
@@ -169,6 +173,12 @@ impl FormatBuilder {
         Self { nulls: Some(texts.into_iter().map(Into::into).collect()), ..self }
     }
 
+    /// In text, `mark` and the symbol after it stand for one symbol: the one that `meanings` pair it with, or
+    /// else itself. The machine must emit both as [`Emit::Data`]. All symbols are ASCII.
+    pub fn escapes(self, mark: char, meanings: impl IntoIterator<Item = (char, char)>) -> Self {
+        Self { escapes: Some((self.offset, (mark, meanings.into_iter().collect()))), ..self }
+    }
+
     /// Checks the machine, and compiles it.
     ///
     /// # Errors
@@ -182,9 +192,17 @@ impl FormatBuilder {
         for (offset, (_, column_type)) in &self.columns {
             column_type.map(ColumnType::data_type).transpose().map_err(|error| (*offset, error))?;
         }
+        let escapes = self.escapes.map(|(offset, (mark, meanings))| {
+            let ascii = |symbol: char| symbol.is_ascii().then_some(symbol as u8);
+            let meanings = meanings.into_iter().map(|(from, to)| ascii(from).zip(ascii(to))).collect();
+            let escapes = ascii(mark).zip(meanings).map(|(mark, meanings)| Escapes { mark, meanings });
+            escapes.ok_or_else(|| mistake(offset, "escapes are made of ASCII characters"))
+        });
+        let escapes = escapes.transpose()?;
         let (names, types): (Vec<_>, _) = self.columns.into_iter().map(|(_, column)| column).unzip();
         let names = Some(names).filter(|names| !names.is_empty());
-        let definition = Definition { name: name.to_owned(), machine, names, types, nulls: self.nulls };
+        let definition =
+            Definition { name: name.to_owned(), machine, names, types, nulls: self.nulls, escapes };
         Ok(Format(Kind::Custom(Arc::new(definition))))
     }
 

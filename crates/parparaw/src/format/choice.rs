@@ -5,14 +5,14 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::Machine;
+use super::{Escapes, Machine};
 use crate::error::quoted;
 use crate::{ColumnType, Error, Result};
 
 /// A format: one that is built in, or a user's own machine.
 ///
-/// It reads from the words of `--format`: `csv`, `rfc4180`, `tsv`, `clf`, `combined`, `w3c`, or the path
-/// of a format file that ends in `.toml`.
+/// It reads from the words of `--format`: `csv`, `rfc4180`, `tsv`, `dump`, `clf`, `combined`, `w3c`, or the
+/// path of a format file that ends in `.toml`.
 ///
 /// ```
 /// assert_eq!("tsv".parse::<parparaw::Format>()?, parparaw::Format::TSV);
@@ -26,6 +26,7 @@ pub(crate) enum Kind {
     Csv,
     Rfc4180,
     Tsv,
+    Dump,
     Clf,
     Combined,
     W3c,
@@ -43,6 +44,7 @@ pub(crate) struct Definition {
     pub types: Vec<Option<ColumnType>>,
     /// The format's spellings of null, which hold in text columns too.
     pub nulls: Option<Vec<String>>,
+    pub escapes: Option<Escapes>,
 }
 
 impl Format {
@@ -52,6 +54,9 @@ impl Format {
     pub const RFC4180: Self = Self(Kind::Rfc4180);
     /// Tabs, with no quoting.
     pub const TSV: Self = Self(Kind::Tsv);
+    /// The text of Postgres `COPY`, MySQL `INTO OUTFILE`, ClickHouse and Hive: tabs, backslash escapes, and
+    /// `\N` for null.
+    pub const DUMP: Self = Self(Kind::Dump);
     /// The Common Log Format of web servers.
     pub const CLF: Self = Self(Kind::Clf);
     /// The Common Log Format, followed by the referer and the user agent.
@@ -59,7 +64,8 @@ impl Format {
     /// The W3C Extended Log Format of IIS and CloudFront.
     pub const W3C: Self = Self(Kind::W3c);
 
-    const BUILT_IN: [Self; 6] = [Self::CSV, Self::RFC4180, Self::TSV, Self::CLF, Self::COMBINED, Self::W3C];
+    const BUILT_IN: [Self; 7] =
+        [Self::CSV, Self::RFC4180, Self::TSV, Self::DUMP, Self::CLF, Self::COMBINED, Self::W3C];
 }
 
 impl FromStr for Format {
@@ -82,6 +88,7 @@ impl fmt::Display for Format {
             Kind::Csv => "csv",
             Kind::Rfc4180 => "rfc4180",
             Kind::Tsv => "tsv",
+            Kind::Dump => "dump",
             Kind::Clf => "clf",
             Kind::Combined => "combined",
             Kind::W3c => "w3c",

@@ -26,6 +26,10 @@ pub(crate) struct Dialect {
     pub skip_blanks: bool,
     /// Every line is a record, also an empty one. This is for files with one column.
     pub keep_blank_lines: bool,
+    /// Lines end in CR CR LF, which is one line end.
+    pub doubled_cr: bool,
+    /// The escape character stays in the value for [`Escapes`](super::Escapes), and a line `\.` is skipped.
+    pub dump: bool,
 }
 
 impl Default for Dialect {
@@ -38,6 +42,8 @@ impl Default for Dialect {
             strict: false,
             skip_blanks: false,
             keep_blank_lines: false,
+            doubled_cr: false,
+            dump: false,
         }
     }
 }
@@ -54,6 +60,9 @@ enum Place {
     Gap,
     Field,
     FieldEscape,
+    /// In a dump, after an escape character that starts its line, and after a point that follows that.
+    LineEscape,
+    EndMark,
     Quoted,
     QuotedEscape,
     /// After a quote inside quotes, which closes the field unless another follows.
@@ -120,6 +129,14 @@ impl Dialect {
         RECENT.with(|recent| recent.compile(self))
     }
 
+    pub fn is_separated_by(&self, delimiter: &[u8]) -> bool {
+        matches!(&self.delimiter, Delimiter::Text(text) if text == delimiter)
+    }
+
+    fn escape_action(&self) -> Action {
+        if self.dump { Action::Data } else { Action::Control }
+    }
+
     fn next_line(&self, line_end: u8) -> State {
         if self.keep_blank_lines && line_end == b'\r' { Place::AfterCr } else { Place::LineStart }.into()
     }
@@ -127,7 +144,7 @@ impl Dialect {
     /// What a line end does outside quotes.
     fn end_line(&self, state: State) -> Option<Action> {
         match state.place {
-            Place::Comment => Some(Action::Discard),
+            Place::Comment | Place::EndMark => Some(Action::Discard),
             Place::LineStart | Place::AfterCr | Place::Blank if !self.keep_blank_lines => {
                 Some(Action::Discard)
             }
@@ -143,16 +160,20 @@ impl Dialect {
         let skipped = self.skip_blanks && is_blank(symbol);
         let at_line_start = matches!(place, Place::LineStart | Place::AfterCr | Place::Blank);
         let blanks_are_text = !self.skip_blanks && self.delimiter != Delimiter::Whitespace;
-        let at_field_start = place != Place::Field && !(place == Place::Blank && blanks_are_text);
+        let is_in_field =
+            matches!(place, Place::Field | Place::EndMark) || (place == Place::Blank && blanks_are_text);
         Some(match place {
             Place::Closing if is_quote => (Place::Quoted, Action::Data),
             Place::Closing | Place::Closed if skipped || (symbol == b' ' && !self.strict) => {
                 (Place::Closed, Action::Control)
             }
             Place::Closing | Place::Closed => return None,
-            _ if is_quote && at_field_start => (Place::Quoted, Action::Quote),
+            _ if is_quote && !is_in_field => (Place::Quoted, Action::Quote),
             _ if is_quote && self.strict => return None,
-            _ if !is_quote && Some(symbol) == self.escape => (Place::FieldEscape, Action::Control),
+            Place::LineStart | Place::AfterCr if self.dump && Some(symbol) == self.escape => {
+                (Place::LineEscape, Action::Data)
+            }
+            _ if !is_quote && Some(symbol) == self.escape => (Place::FieldEscape, self.escape_action()),
             _ if skipped && at_line_start => (Place::Blank, Action::Control),
             Place::FieldStart if skipped => (place, Action::Control),
             _ if symbol == b' ' && at_line_start => (Place::Blank, Action::Data),
@@ -196,9 +217,11 @@ impl Dialect {
     fn step_record(&self, state: State, symbol: u8) -> Option<(State, Action)> {
         let (place, action) = match state.place {
             Place::Quoted if Some(symbol) == self.quote => (Place::Closing, Action::Control),
-            Place::Quoted if Some(symbol) == self.escape => (Place::QuotedEscape, Action::Control),
+            Place::Quoted if Some(symbol) == self.escape => (Place::QuotedEscape, self.escape_action()),
             Place::Quoted | Place::QuotedEscape => (Place::Quoted, Action::Data),
-            Place::FieldEscape => (Place::Field, Action::Data),
+            Place::LineEscape if symbol == b'.' => (Place::EndMark, Action::Data),
+            Place::FieldEscape | Place::LineEscape => (Place::Field, Action::Data),
+            Place::AfterCr if symbol == b'\r' && self.doubled_cr => (Place::AfterCr, Action::Discard),
             Place::AfterCr if symbol == b'\n' => (Place::LineStart, Action::Discard),
             _ if is_line_end(symbol) => return Some((self.next_line(symbol), self.end_line(state)?)),
             Place::Comment => (Place::Comment, Action::Data),
@@ -229,7 +252,7 @@ impl Rules for Dialect {
     fn at_end(&self, state: State) -> Ending {
         match state.place {
             Place::LineStart | Place::AfterCr => Ending::Nothing,
-            Place::Quoted | Place::QuotedEscape | Place::FieldEscape => Ending::Invalid,
+            Place::Quoted | Place::QuotedEscape | Place::FieldEscape | Place::LineEscape => Ending::Invalid,
             _ => match self.end_line(state) {
                 None => Ending::Invalid,
                 Some(Action::Discard) => Ending::Nothing,

@@ -32,6 +32,7 @@ struct Document {
     #[serde(default)]
     columns: Vec<Column>,
     nulls: Option<Vec<String>>,
+    escapes: Option<Spanned<Escapes>>,
     groups: Entries<Value>,
     states: Entries<Entries<String>>,
 }
@@ -41,6 +42,14 @@ struct Document {
 struct Column {
     name: String,
     r#type: Option<Spanned<String>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Escapes {
+    mark: char,
+    #[serde(default)]
+    meanings: BTreeMap<char, char>,
 }
 
 type Entries<T> = BTreeMap<Spanned<String>, T>;
@@ -117,9 +126,13 @@ fn describe(bytes: &[u8]) -> Result<FormatBuilder, Located<Error>> {
         }
         None => return Err(mistake(0, format!("a format file starts with `version = {VERSION}`"))),
     }
-    let Document { start, columns, nulls, groups, states, .. } = parse(text)?;
+    let Document { start, columns, nulls, escapes, groups, states, .. } = parse(text)?;
     let mut builder = FormatBuilder::new((start.span().start, start.into_inner()));
     builder = nulls.into_iter().fold(builder, FormatBuilder::nulls);
+    if let Some(escapes) = escapes {
+        let (offset, Escapes { mark, meanings }) = (escapes.span().start, escapes.into_inner());
+        builder = builder.at(offset).escapes(mark, meanings);
+    }
     for Column { name, r#type } in columns {
         let column_type =
             r#type.map(|word| word.get_ref().parse().map_err(|error| (word.span().start, error)));

@@ -26,6 +26,18 @@ impl Definition {
         Self::access_log("combined", &ACCESS_FIELDS)
     }
 
+    /// The same access log with the server's own `host:port` first, as Apache's `vhost_combined` has.
+    pub fn with_vhost(mut self) -> Self {
+        self.names.iter_mut().for_each(|names| names.insert(0, "vhost".to_owned()));
+        self.types.insert(0, Some(ColumnType::String));
+        self
+    }
+
+    /// Any other fields that are written as those of an access log.
+    pub fn bracketed() -> Self {
+        Self::log("log", Log::Access)
+    }
+
     /// The names come from each section's `#Fields:`. The standard puts strings in `quotes`, but IIS and
     /// CloudFront never do, and log a client's quote as it came.
     pub fn w3c(quotes: bool) -> Self {
@@ -45,6 +57,7 @@ impl Definition {
             names: None,
             types: Vec::new(),
             nulls: Some(vec!["-".to_owned()]),
+            escapes: None,
         }
     }
 }

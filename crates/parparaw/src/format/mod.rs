@@ -6,6 +6,7 @@ mod compile;
 #[cfg(test)]
 mod definition_tests;
 mod dialect;
+mod escapes;
 mod file;
 mod leap;
 mod logs;
@@ -19,5 +20,6 @@ pub use choice::Format;
 pub(crate) use choice::{Definition, Kind};
 pub(crate) use compile::{Action, Ending, Rules};
 pub(crate) use dialect::{Delimiter, Dialect};
+pub(crate) use escapes::Escapes;
 pub(crate) use machine::Machine;
 pub(crate) use walk::{Cursor, Field, Flaw, Record, Text};

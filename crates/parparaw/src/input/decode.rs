@@ -50,7 +50,7 @@ impl Coding {
     }
 
     /// Reads `bytes` as UTF-8.
-    pub(super) fn reader(self, bytes: Box<dyn Read + Send>) -> Box<dyn Read + Send> {
+    pub fn reader(self, bytes: Box<dyn Read + Send>) -> Box<dyn Read + Send> {
         match self {
             Self::Utf8 => bytes,
             Self::Utf16(endian) => utf16_reader(bytes, endian),

@@ -52,6 +52,16 @@ pub(crate) struct RangedText {
 }
 
 impl RangedText {
+    /// Its range in the file, and how its bytes are decoded.
+    pub fn extent(&self) -> (Range<u64>, Coding) {
+        (self.start.min(self.file.range.end)..self.file.range.end, self.coding)
+    }
+
+    /// Leaves out the file's last bytes.
+    pub fn shorten(&mut self, count: u64) {
+        self.file.range.end -= count;
+    }
+
     /// The nearest offset in the text, from `offset` on, that does not cut a UTF-16 character.
     fn boundary(&self, offset: u64) -> io::Result<u64> {
         let end = self.file.range.end;

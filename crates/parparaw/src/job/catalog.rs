@@ -1,11 +1,13 @@
 //! What a job has learnt about its table, and the notes on its columns.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
+use super::advice::Advice;
 use super::messages;
 use crate::detect::Layout;
-use crate::error::{escaped, quoted};
+use crate::error::escaped;
+use crate::plan::Retouch;
 use crate::schema::{Schema, names};
 use crate::sections::Document;
 use crate::{Note, Options};
@@ -38,11 +40,19 @@ pub(super) struct Catalog {
     pub misfits: HashMap<Arc<str>, Misfit>,
     /// For the columns whose misfit is worth a note, what the other values are, as in "most values are int64".
     pub usual_types: HashMap<Arc<str>, String>,
+    /// The changes to each column's text.
+    pub retouched: BTreeSet<(Arc<str>, Retouch)>,
+    /// What the sample shows of each column, and the dash that `--tidy` reads there as null.
+    pub advice: HashMap<Arc<str>, Advice>,
+    pub dashes: HashMap<Arc<str>, String>,
+    /// The spellings of null that the options give or the sample has.
+    pub sample_nulls: Vec<String>,
 }
 
 impl Catalog {
     pub fn new(schema: Arc<Schema>) -> Self {
-        Self { schema, shapes: Arc::default(), misfits: HashMap::new(), usual_types: HashMap::new() }
+        let (shapes, misfits, usual_types, retouched, advice, dashes, sample_nulls) = Default::default();
+        Self { schema, shapes, misfits, usual_types, retouched, advice, dashes, sample_nulls }
     }
 
     /// For each column, the first of several inputs that lacks it.
@@ -74,19 +84,12 @@ impl Catalog {
         let (mut notes, missing_from) = (Vec::new(), self.missing_from(documents, options));
         for column in self.schema.shown() {
             let name = &*column.name;
-            let misfit =
-                self.misfits.get(name).zip(self.usual_types.get(name)).filter(|_| column.converter.is_text());
-            let misfit = misfit.map(|(Misfit { place, value }, usual)| {
-                let value = quoted(value);
-                format!(
-                    "stays text because of {value} on {place}, though {usual}; \
-                     --drop-lines, --null or --type changes that"
-                )
-            });
             let missing = missing_from.get(name).map(|input| {
                 format!("is missing from {}, whose rows have no value there", escaped(input.as_bytes()))
             });
-            notes.extend(column.notes.iter().cloned().chain(misfit).chain(missing).map(|note| (note, name)));
+            notes.extend(
+                self.column_notes(column, options).into_iter().chain(missing).map(|note| (note, name)),
+            );
         }
         let notes = messages::group(notes);
         const SHOWN: usize = 30;

@@ -45,6 +45,10 @@ impl Job {
         }
         Pass::new(self, catalog, goal.clone())?.finish(self, catalog)?;
         catalog.schema.decide();
+        if let Some(head) = head.as_ref().filter(|_| !self.options.all_strings) {
+            let input = (self.documents.len() > 1).then(|| self.documents[0].name());
+            catalog.advise(head, input, &self.options)?;
+        }
         if self.has_all_inputs && !self.is_open_ended() {
             catalog.schema.check_mentions()?;
         }
@@ -173,12 +177,19 @@ fn settle_forms(schema: &mut Arc<Schema>, head: &Head, options: &Options) -> Res
 fn respell_declared(schema: &mut Arc<Schema>, head: &Head, options: &Options) -> Result<()> {
     let layout = &*head.layout;
     let (names, nulls) = (enter(schema, layout, options)?, Nulls::new(options, layout.nulls.as_deref()));
-    let mut evidence = vec![Evidence::default(); names.len()];
+    // A declared number may have a currency sign or the like, which does not hide its separators.
+    let (mut evidence, tidied) = (vec![Evidence::default(); names.len()], schema.spellings.tidied());
+    let is_declared =
+        |name: &String| schema.column(name).is_some_and(|column| column.state == State::Declared);
+    let spellings: Vec<_> =
+        names.iter().map(|name| if is_declared(name) { &tidied } else { &schema.spellings }).collect();
     for record in head.records().filter(|record| record.flaw.is_none() && record.width <= layout.fields) {
-        for (evidence, field) in evidence.iter_mut().zip(layout.machine.fields(&head.sample.bytes, &record)) {
+        for ((evidence, spellings), field) in
+            evidence.iter_mut().zip(&spellings).zip(layout.machine.fields(&head.sample.bytes, &record))
+        {
             let value = trim_blanks(&field.bytes);
             if !value.is_empty() && !nulls.spell(value) && str::from_utf8(value).is_ok() {
-                *evidence |= schema.spellings.classify(value);
+                *evidence |= spellings.classify(value);
             }
         }
     }

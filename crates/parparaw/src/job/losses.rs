@@ -1,13 +1,15 @@
-//! Accounts for the records and values that a pass leaves out.
+//! Accounts for the records and values that a pass leaves out, and the odd records that it keeps.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
 
 use serde::Serialize;
 
 use super::messages::count;
-use crate::engine::Part;
+use crate::engine::{Irregularity, Part};
 use crate::output::AtomicFile;
+use crate::report::WITH_TIDY;
 use crate::{Error, Note, Result};
 
 /// One line of the rejects file.
@@ -32,6 +34,10 @@ pub(super) struct Losses {
     /// Where the first loss is, and why.
     first: Option<String>,
     rejects: Option<AtomicFile>,
+    /// The number of records of each kind, and where the first is.
+    irregular: BTreeMap<Irregularity, (u64, String)>,
+    /// By input, the label and the place of a last row of totals.
+    pub totals: BTreeMap<usize, String>,
 }
 
 impl Losses {
@@ -54,6 +60,10 @@ impl Losses {
             .map_err(Into::into)
             .and_then(|()| file.write_all(b"\n"));
         written.map_err(|error| Error::cannot_write(file.name(), error))
+    }
+
+    pub fn add_irregular(&mut self, kind: Irregularity, count: u64, place: impl FnOnce() -> String) {
+        self.irregular.entry(kind).or_insert_with(|| (0, place())).0 += count;
     }
 
     /// Puts the rejects file in its place.
@@ -79,6 +89,23 @@ impl Losses {
             ),
         ];
         let notes = notes.into_iter().filter(|(number, ..)| *number > 0);
-        notes.map(|(number, done, thing, rest)| Note(format!("{done} {} {rest}", count(number, thing))))
+        let notes =
+            notes.map(|(number, done, thing, rest)| format!("{done} {} {rest}", count(number, thing)));
+        let irregular = self.irregular.iter().map(|(kind, (number, place))| {
+            let (done, thing) = match kind {
+                Irregularity::Short => ("--ragged pad filled up", "short record"),
+                Irregularity::Long => ("--ragged pad widened the table for", "long record"),
+                Irregularity::EmptyFields => ("dropped the empty fields past the table's width in", "record"),
+                Irregularity::Header => ("--tidy left out", "repeated header"),
+            };
+            format!("{done} {}, the first on {place}", count(*number, thing))
+        });
+        let totals = self.totals.values().next().map(|first| {
+            let others = Some(self.totals.len() as u64 - 1).filter(|&others| others > 0);
+            let others =
+                others.map(|others| format!(", as in {}", count(others, "more input"))).unwrap_or_default();
+            format!("the row of totals, {first}{others}, would be left out{WITH_TIDY}")
+        });
+        notes.chain(irregular).chain(totals).map(Note)
     }
 }

@@ -4,12 +4,15 @@ use std::collections::HashMap;
 
 use arrow_schema::{DataType, TimeUnit};
 
+use crate::detect::Ending;
 use crate::engine::{EXCERPT, Fault, Problem};
-use crate::error::quoted;
+use crate::error::{flag, quoted};
 use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
 use crate::plan::{Column, Plan};
+use crate::ranges::Ranges;
+use crate::report::WITH_TIDY;
 use crate::schema::{State, names};
-use crate::{Error, Size};
+use crate::{Error, Note, Options, Size};
 
 /// What a fault's words depend on.
 pub(super) struct Context<'a> {
@@ -18,6 +21,7 @@ pub(super) struct Context<'a> {
     /// The lines of the problem and of the record's start, in the original input.
     pub line: u64,
     pub first_line: u64,
+    pub ending: Option<&'a Ending>,
     /// No record comes before this one in its section.
     pub is_first: bool,
 }
@@ -37,6 +41,26 @@ pub(super) fn group<'a>(notes: impl IntoIterator<Item = (String, &'a str)>) -> V
         groups[place].1.push(subject);
     }
     groups
+}
+
+/// Makes one note of all that tell what `--tidy` would change, and puts it last.
+pub(super) fn join_tidy(notes: impl Iterator<Item = Note>) -> Vec<Note> {
+    let (changes, mut notes): (Vec<_>, Vec<_>) = notes.partition(|note| note.0.ends_with(WITH_TIDY));
+    let changes: Vec<_> = changes.iter().filter_map(|note| note.0.strip_suffix(WITH_TIDY)).collect();
+    notes.extend((!changes.is_empty()).then(|| Note(changes.join(", and ") + WITH_TIDY)));
+    notes
+}
+
+/// The flag that drops these lines as well as those that the options do.
+pub(super) fn drop_lines(options: &Options, lines: std::ops::Range<u64>) -> String {
+    let all: Ranges =
+        options.drop_lines.iter().chain(std::iter::once(lines.start - 1..lines.end - 1)).collect();
+    let item = |range: std::ops::Range<u64>| match (range.start + 1, range.end) {
+        (first, u64::MAX) => format!("{first}-"),
+        (first, last) if first == last => first.to_string(),
+        (first, last) => format!("{first}-{last}"),
+    };
+    format!("--drop-lines {}", Vec::from_iter(all.iter().map(item)).join(","))
 }
 
 /// Whether a record may hold `symbol`, judged by its excerpt.
@@ -60,6 +84,16 @@ impl Context<'_> {
                 // The others are likely as wide as the first, and skipping would leave nothing.
                 let help = if self.is_first { TOO_WIDE } else { SKIP };
                 (format!("the record has {width} fields, and {COLUMN_LIMIT}"), help.into())
+            }
+            Problem::Width(width) if self.is_first && self.plan.layout.width_below_header == Some(width) => {
+                let (named, line) = (count(self.plan.layout.fields as u64, "field"), self.first_line - 1);
+                let mut help = format!("--skip-lines {line} --no-header reads the records without it");
+                if width > self.plan.layout.fields {
+                    help += ", and --ragged pad adds columns for them";
+                } else {
+                    help += ", and --ragged pad fills them up with nulls";
+                }
+                (format!("the header has {named}, but the records under it have {width}"), help)
             }
             Problem::Width(width) => {
                 let reason =
@@ -115,7 +149,7 @@ impl Context<'_> {
                     return (reason, format!("{help}; --on-error null or skip reads on past bad values"));
                 }
                 let (name, wider) = (&column.name, self.wider_type(column, value));
-                let option = quoted(format!("--type {name}={wider}"));
+                let option = flag("--type", &format!("{name}={wider}"));
                 (
                     format!("{reason}, the type that the start of the input suggested"),
                     format!("pass {option}"),
@@ -133,13 +167,24 @@ impl Context<'_> {
             return "--names makes room for more columns than the start of the input has".into();
         }
         let first = fault.text.first().filter(|_| self.plan.layout.dialect.is_some());
+        let doubtful = self.ending.and_then(|ending| ending.doubtful.as_ref());
+        let last_lines =
+            doubtful.filter(|(first, _)| first.starts_with(&fault.text)).map(|(_, lines)| *lines);
         let cause = match width {
             _ if first == Some(&b'#') => "--comment '#' skips such lines, ".into(),
-            _ if expected == 1 => "--delimiter tab reads each line whole, ".into(),
-            _ if first.is_some() && width > expected && line <= NEAR_THE_TOP => {
-                "--skip-lines N skips what stands above the table, ".into()
+            _ if let Some(lines @ 2..) = last_lines => {
+                format!(
+                    "if the last {lines} lines are a footer, {} leaves them out, ",
+                    drop_lines(&self.plan.recipe.options, line..line + lines)
+                )
             }
-            1 => format!("--drop-lines {line} leaves this line out, "),
+            _ if expected == 1 => "--delimiter tab reads each line whole, ".into(),
+            _ if first.is_some() && width > expected && line <= NEAR_THE_TOP && last_lines.is_none() => {
+                format!("if the table starts here, --skip-lines {} skips what stands above it, ", line - 1)
+            }
+            _ if width == 1 || last_lines.is_some() => {
+                format!("{} leaves this line out, ", drop_lines(&self.plan.recipe.options, line..line + 1))
+            }
             _ => String::new(),
         };
         let padding =

@@ -6,6 +6,7 @@
 //!
 //! A [`Job`] never changes. What its steps learn is in a [`Catalog`].
 
+mod advice;
 mod api;
 mod catalog;
 mod goal;
@@ -137,7 +138,7 @@ impl Job {
             (count, _) => Note(format!("{} and {} more: {note}", escaped(inputs[0].as_bytes()), count - 1)),
         };
         let on_columns = catalog.notes(&self.documents, &self.options);
-        messages::group(notes).into_iter().map(word).chain(on_columns).collect()
+        messages::join_tidy(messages::group(notes).into_iter().map(word).chain(on_columns))
     }
 
     /// Does some work, and adds what was guessed to its error.
@@ -158,7 +159,7 @@ impl Job {
         if let Some(Account { counts, losses, .. }) = account {
             (stats.bytes, stats.records, stats.skipped, stats.nulled) =
                 (counts.bytes, counts.rows, losses.skipped, losses.nulled);
-            notes.extend(losses.notes());
+            notes = messages::join_tidy(notes.into_iter().chain(losses.notes()));
         }
         self.backend().report(&mut stats, &mut notes);
         Report { notes, stats }

@@ -9,7 +9,9 @@ use super::catalog::{Catalog, Shape};
 use super::goal::{Extent, Goal};
 use super::losses::Losses;
 use super::section::{OpenSection, changed};
-use crate::engine::{Backend, Batches, Counts, Event, Events, Heading, Lane, Part, Piece, Work, join};
+use crate::engine::{
+    Backend, Batches, Counts, Event, Events, Fault, Heading, Lane, Part, Piece, Problem, Work, join,
+};
 use crate::plan::{Latest, Planner, Purpose};
 use crate::schema::{Schema, names};
 use crate::{Error, ErrorKind, Progress, Result};
@@ -19,8 +21,8 @@ use crate::{Error, ErrorKind, Progress, Result};
 pub(super) enum Restart {
     /// So many columns turned up that the partitions were too large to build them.
     MoreColumns,
-    /// An input turned out to have another encoding, so all that was learnt may be wrong.
-    OtherEncoding,
+    /// An input turned out to have another encoding or layout, so all that was learnt may be wrong.
+    OtherReading,
 }
 
 /// What a pass has read.
@@ -46,7 +48,7 @@ pub(super) struct Pass {
     rows_handed: u64,
     /// The schema of the last part's plan, whose evidence has been taken in.
     last_schema: Option<Arc<Schema>>,
-    /// The input whose events are passed over, as it has another encoding.
+    /// The input whose events are passed over, as it has to be read in another way.
     recoded: Option<usize>,
     /// The bytes in all inputs, where that is known.
     total: Option<u64>,
@@ -101,7 +103,7 @@ impl Pass {
                 return match &self.section {
                     _ if error.kind() == ErrorKind::Interrupted => Err(error),
                     // The next pass comes to this error again, unless the encoding was its cause.
-                    _ if self.account.restart == Some(Restart::OtherEncoding) => Ok(None),
+                    _ if self.account.restart == Some(Restart::OtherReading) => Ok(None),
                     Some(section) => Err(error.in_file(job.documents[section.heading.input].name())),
                     None => Err(error),
                 };
@@ -162,7 +164,7 @@ impl Pass {
 
     fn take_part(&mut self, job: &Job, catalog: &mut Catalog, part: &Part) -> Result<()> {
         let Some(input) = self.section.as_ref().map(|section| section.heading.input) else { return Ok(()) };
-        if self.recoded == Some(input) || (part.bad_text && self.reconsider_encoding(job, catalog, input)?) {
+        if self.recoded == Some(input) || self.reconsider(job, catalog, input, part)? {
             return Ok(());
         }
         self.learn(job, catalog, part)?;
@@ -175,24 +177,39 @@ impl Pass {
         if matches!(account.goal.purpose, Purpose::Build { .. }) && !part.plan.build {
             account.restart = account.restart.max(Some(Restart::MoreColumns));
         }
+        if account.goal.limit.is_none() && job.has_all_inputs {
+            section.account_totals(&job.documents, &mut account.losses);
+        }
         account.counts += part.counts;
         account.rows_by_input[input] += part.counts.rows;
         self.report_progress(job)
     }
 
-    /// Whether an input with a value that is not UTF-8 turns out to have another encoding.
-    fn reconsider_encoding(&mut self, job: &Job, catalog: &Catalog, input: usize) -> Result<bool> {
+    /// Whether a part's faults show that its input has another encoding or layout.
+    fn reconsider(&mut self, job: &Job, catalog: &Catalog, input: usize, part: &Part) -> Result<bool> {
         let goal = &self.account.goal;
         let lookahead = if let Extent::Head(bytes) = goal.extent { bytes } else { u64::MAX };
         let is_open = job.has_all_inputs && !catalog.schema.is_final() && goal.extent != Extent::Sample;
-        if !is_open || !job.documents[input].reconsider_encoding(lookahead)? {
+        let document = &job.documents[input];
+        let has_other_layout = || match part.faults.last().filter(|_| part.is_fatal()) {
+            Some(Fault { problem: Problem::Symbol { .. } | Problem::TooLong, .. }) => {
+                document.reconsider_layout(true)
+            }
+            // A quote that is open on the last line alone is that of a file which was cut.
+            Some(Fault { problem: Problem::CutShort { .. }, line, .. }) => {
+                part.lines > line + 1 && document.reconsider_layout(true)
+            }
+            Some(Fault { problem: Problem::Width(_), .. }) => document.reconsider_layout(false),
+            _ => false,
+        };
+        if !is_open || !((part.bad_text && document.reconsider_encoding(lookahead)?) || has_other_layout()) {
             return Ok(false);
         }
         // Reading on finds the other inputs of this kind, so that all cost one restart.
         if input + 1 == job.documents.len() || goal.is_sequential(job) {
             self.events = None;
         }
-        (self.recoded, self.account.restart) = (Some(input), Some(Restart::OtherEncoding));
+        (self.recoded, self.account.restart) = (Some(input), Some(Restart::OtherReading));
         Ok(true)
     }
 
@@ -201,6 +218,9 @@ impl Pass {
         let (Some(section), plan) = (&mut self.section, &part.plan) else { return Ok(()) };
         section.learn_width(catalog, part)?;
         section.learn_misfits(&job.documents, catalog, part);
+        for &(column, retouch) in &part.review.retouched {
+            catalog.retouched.insert((Arc::clone(&plan.columns[column].name), retouch));
+        }
         let widens = plan.recipe.widens(&catalog.schema);
         for (column, facts) in
             plan.columns.iter().zip(&part.facts).filter(|(_, facts)| facts.surveyed + facts.misfits > 0)

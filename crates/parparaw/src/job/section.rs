@@ -6,7 +6,7 @@ use super::catalog::{Catalog, Misfit, Shape};
 use super::losses::{Losses, Reject};
 use super::messages::Context;
 use crate::engine::{Heading, Part, Problem};
-use crate::error::{escaped, quoted};
+use crate::error::{escaped, flag};
 use crate::schema::names;
 use crate::sections::Document;
 use crate::{Error, OnError, Result};
@@ -77,7 +77,7 @@ impl OpenSection {
         Error::data(format!(
             "between lines {first} and {last}, a value follows the delimiter that ends the records \
              before\n  help: {} makes it a column",
-            quoted(format!("--type {column}=string"))
+            flag("--type", &format!("{column}=string"))
         ))
     }
 
@@ -85,11 +85,13 @@ impl OpenSection {
     pub fn account(&mut self, documents: &[Document], part: &Part, losses: &mut Losses) -> Result<()> {
         let (plan, document) = (&*part.plan, &documents[self.heading.input]);
         for fault in &part.faults {
+            let outline = document.outline();
             let context = Context {
                 plan,
                 encoding: document.encoding(),
                 line: self.line(fault.line),
                 first_line: self.line(fault.first_line),
+                ending: outline.as_ref().and_then(|outline| outline.ending()),
                 is_first: self.records == 0 && fault.record == 0,
             };
             if fault.is_fatal(plan.on_error) {
@@ -106,8 +108,22 @@ impl OpenSection {
             losses.add(&reject, || self.place(documents, line))?;
         }
         losses.count(part, !plan.skip_empty && self.width > 1);
+        for irregular in &part.review.irregular {
+            losses.add_irregular(irregular.kind, irregular.count, || {
+                self.place(documents, self.line(irregular.line))
+            });
+        }
         self.lines += part.lines;
         self.records += part.counts.records;
         Ok(())
+    }
+
+    /// Places a last row of totals, as if the parts so far were all. So the call after the last part is right.
+    pub fn account_totals(&self, documents: &[Document], losses: &mut Losses) {
+        let outline = documents[self.heading.input].outline();
+        if let Some((label, lines)) = outline.as_ref().and_then(|outline| outline.ending()?.totals.as_ref()) {
+            let line = self.heading.numbering.line(self.lines.saturating_sub(*lines));
+            losses.totals.insert(self.heading.input, format!("{label} on {}", self.place(documents, line)));
+        }
     }
 }

@@ -25,7 +25,7 @@ impl Job {
                 store.push(piece)?;
             }
             match pass.account.restart {
-                Some(Restart::OtherEncoding) => self.guess(catalog)?,
+                Some(Restart::OtherReading) => self.guess(catalog)?,
                 Some(Restart::MoreColumns) => {}
                 None => {
                     if catalog.schema.is_final() {

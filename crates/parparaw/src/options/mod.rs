@@ -2,6 +2,7 @@
 
 mod choices;
 mod size;
+mod symbol;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -12,6 +13,7 @@ use arrow_schema::SchemaRef;
 
 pub use choices::{DateOrder, Engine, OnError, Ragged, Tagging};
 pub use size::Size;
+pub use symbol::Symbol;
 
 use crate::format::Delimiter;
 use crate::ranges::Ranges;
@@ -60,6 +62,7 @@ pub struct Options {
     pub(crate) schema: Option<SchemaRef>,
     pub(crate) all_strings: bool,
     pub(crate) narrow: bool,
+    pub(crate) tidy: bool,
     pub(crate) infer_rows: Option<u64>,
     pub(crate) nulls: Option<Vec<String>>,
     pub(crate) defaults: Vec<(String, String)>,
@@ -146,12 +149,12 @@ setters! {
     fn format(self, format: Format) { self.format = Some(format); }
 
     /// The text between fields, of one byte or several. `tab` stands for a tab, and `whitespace` for any
-    /// run of spaces and tabs.
+    /// run of spaces and tabs. A character may be written as a [`Symbol`] is.
     fn delimiter(self, text: &str) {
         self.delimiter = Some(match text {
             "whitespace" => Delimiter::Whitespace,
-            "tab" | "\\t" => Delimiter::Text(vec![b'\t']),
-            _ => Delimiter::Text(text.into()),
+            "tab" => Delimiter::Text(vec![b'\t']),
+            _ => Delimiter::Text(symbol::unescaped(text).into()),
         });
     }
 
@@ -209,6 +212,10 @@ setters! {
 
     /// Infers the smallest signed integer type that holds a column.
     fn narrow(self, narrow: bool) { self.narrow = narrow; }
+
+    /// Reads money, percentages, `yes` and `no` and the like as typed values, and leaves out rows of units,
+    /// repeated headers and a last row of totals. Each such change gets a note.
+    fn tidy(self, tidy: bool) { self.tidy = tidy; }
 
     /// Lets the first records alone decide the types. A later value that does not fit is a bad value.
     fn infer_rows(self, records: u64) { self.infer_rows = Some(records); }

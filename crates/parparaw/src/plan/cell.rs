@@ -46,7 +46,9 @@ impl Plan {
         let value = Some(trim_blanks(field)).filter(|value| !value.is_empty()).or(default.map(trim_blanks));
         let value = value.filter(|value| !value.is_empty() && !self.nulls.spell(value));
         let is_utf8 = |value| simdutf8::basic::from_utf8(value).is_ok();
-        if let Some(value) = value.filter(|value| column.survey && is_utf8(value)) {
+        if let Some(value) =
+            value.filter(|value| column.survey && is_utf8(value) && !column.converter.has_word(value))
+        {
             facts.evidence |= self.schema.spellings.classify(value);
             facts.surveyed += 1;
         }

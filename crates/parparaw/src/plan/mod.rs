@@ -2,6 +2,7 @@
 
 mod cell;
 mod planner;
+mod retouch;
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use parparaw_kernels::value::Form;
 
 pub(crate) use self::cell::{Cell, Facts};
 pub(crate) use self::planner::{Latest, Planner};
+pub(crate) use self::retouch::{Retouch, formula_text, has_value};
 use crate::detect::Layout;
 use crate::format::Machine;
 use crate::options::{MAX_COLUMNS, MAX_RECORD_SIZE};
@@ -132,9 +134,16 @@ impl Plan {
         for (field, name) in names.iter().enumerate() {
             schema.position(name).into_iter().for_each(|position| fields[position] = Some(field));
         }
+        let pads = options.ragged == Ragged::Pad;
+        let field =
+            |column: &schema::Column| schema.position(&column.name).and_then(|position| fields[position]);
+        // An engine cannot tell a field that padding fills in from an empty one.
+        let keeps_empty = |column: &schema::Column| {
+            layout.keeps_empty && !pads && column.converter.is_text() && field(column).is_some()
+        };
         let column = |column: &schema::Column| Column {
             name: Arc::clone(&column.name),
-            field: schema.position(&column.name).and_then(|position| fields[position]),
+            field: field(column),
             converter: column.converter.clone(),
             form: column.converter.form(column.form),
             evidence: column.evidence,
@@ -145,11 +154,10 @@ impl Plan {
                     _ => column.state.needs_survey() && !is_final,
                 },
             is_spare: column.is_spare,
-            default: column.default.clone(),
+            default: column.default.clone().or_else(|| keeps_empty(column).then(Box::default)),
         };
         let spare = schema.columns().iter().filter(|column| column.is_spare);
         let columns = schema.shown().into_iter().chain(spare).filter(|column| recipe.needs(column));
-        let pads = options.ragged == Ragged::Pad;
         Ok(Self {
             machine: layout.machine.clone(),
             fields: (!pads).then_some(layout.fields),

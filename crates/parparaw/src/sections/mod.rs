@@ -3,6 +3,7 @@
 //! An input is detected once, and every pass then starts at its body.
 
 mod outline;
+mod tail;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]
@@ -13,8 +14,8 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use self::outline::Detector;
 pub(crate) use self::outline::Outline;
+use self::outline::{Detector, Revisions};
 use crate::detect::{self, Layout};
 use crate::format::{Record, Text};
 use crate::input::{Body, Input, Numbering, RangedText, Sample, Storage};
@@ -68,6 +69,7 @@ pub(crate) type Sections = Box<dyn Iterator<Item = Result<Section>> + Send>;
 struct Found {
     storage: Option<Storage>,
     outline: Option<Arc<Outline>>,
+    revisions: Revisions,
 }
 
 /// An input with what is known of it. Any thread may read it.
@@ -105,13 +107,14 @@ impl Document {
 
     /// The outline, for which the input is detected unless it has been.
     pub fn detect(&self) -> Result<Arc<Outline>> {
-        let Found { mut storage, outline } = lock(&self.found).clone();
+        let Found { mut storage, outline, revisions } = lock(&self.found).clone();
         if let Some(outline) = outline {
             return Ok(outline);
         }
-        let outline = self.input.open().and_then(|input| self.detector.outline(&input, &mut storage));
+        let outline =
+            self.input.open().and_then(|input| self.detector.outline(&input, &mut storage, revisions));
         let outline = outline.map(Arc::new).map_err(|error| error.in_file(self.name()));
-        *lock(&self.found) = Found { storage, outline: outline.as_ref().ok().cloned() };
+        *lock(&self.found) = Found { storage, outline: outline.as_ref().ok().cloned(), revisions };
         outline
     }
 
@@ -144,9 +147,25 @@ impl Document {
         });
         let storage = storage.map_err(|error| error.in_file(self.name()))?;
         if storage.is_some() {
-            *lock(&self.found) = Found { storage, outline: None };
+            let mut found = lock(&self.found);
+            (found.storage, found.outline) = (storage, None);
         }
         Ok(storage.is_some())
+    }
+
+    /// To call at a bad record, which may have a `stray_quote`. If another reading could explain it, the input is
+    /// detected anew and this returns true, once for each cause.
+    pub fn reconsider_layout(&self, stray_quote: bool) -> bool {
+        let mut found = lock(&self.found);
+        match &found.outline {
+            Some(outline) if stray_quote && outline.layout.quote_is_assumed => {
+                found.revisions.is_unquoted = true
+            }
+            Some(outline) if !stray_quote && outline.hides_end() => found.revisions.shows_end = true,
+            _ => return false,
+        }
+        found.outline = None;
+        true
     }
 
     /// The name of the encoding that the text is read in, such as `UTF-8`.
@@ -156,8 +175,10 @@ impl Document {
 
     /// What was guessed about this input so far.
     pub fn notes(&self) -> Vec<Note> {
-        let Found { storage, outline } = &*lock(&self.found);
+        let Found { storage, outline, .. } = &*lock(&self.found);
         let of_layout = outline.iter().flat_map(|outline| outline.notes.iter().cloned());
-        storage.iter().flat_map(|storage| storage.notes()).chain(of_layout).collect()
+        let of_end =
+            outline.iter().filter_map(|outline| outline.ending()).flat_map(|ending| ending.notes.clone());
+        storage.iter().flat_map(|storage| storage.notes()).chain(of_layout).chain(of_end).collect()
     }
 }

@@ -44,11 +44,17 @@ pub(super) fn pass_over(sections: super::Sections) -> Result<Vec<Seen>> {
             kept_lines += text.lines_in(counted..record.span.start);
             counted = record.span.start;
             let line = numbering.line(kept_lines);
-            if record.flaw.is_some() || record.width != layout.fields {
+            if !layout.fits(&bytes, &record) {
                 bad_line.get_or_insert(line);
             }
             let fields = layout.machine.fields(&bytes, &record);
-            records.push(fields.map(|field| String::from_utf8_lossy(&field.bytes).into_owned()).collect());
+            let text = |mut field: crate::format::Field| {
+                if let Some(escapes) = layout.escapes.as_ref().filter(|_| field.bytes != b"\\N") {
+                    escapes.resolve(&std::mem::take(&mut field.bytes), &mut field.bytes);
+                }
+                String::from_utf8_lossy(&field.bytes).into_owned()
+            };
+            records.push(fields.map(text).collect());
             lines.push(line);
         }
         Ok(Seen { layout, records, lines, bad_line })

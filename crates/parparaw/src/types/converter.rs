@@ -7,7 +7,7 @@ use parparaw_kernels::value::{self, DAY, Moment, Numeral, Parser};
 
 use super::number::{self, Marks};
 use super::pattern::Pattern;
-use super::{Evidence, Spellings, calendar, class};
+use super::{Evidence, Spellings, adorned, calendar, class};
 use crate::ColumnType;
 
 /// An Arrow type, and the spelling in which a column's values are read. It is cheap to clone.
@@ -26,6 +26,8 @@ pub(super) enum Spelling {
     Number(Marks),
     /// `yes`, `n`, `1` and the like.
     YesOrNo,
+    /// These words for false and true.
+    Words([&'static str; 2]),
     Calendar {
         reading: calendar::Reading,
         /// A value may be written more finely than the type, with zeros.
@@ -34,6 +36,10 @@ pub(super) enum Spelling {
     /// This alone, and not the plain spelling.
     Pattern(Arc<Pattern>),
 }
+
+/// The words that `--tidy` reads as booleans, with the class of a column that has them.
+pub(super) const WORDS: [(u64, [&str; 2]); 2] =
+    [(class::T_OR_F, ["f", "t"]), (class::YES_OR_NO, ["no", "yes"])];
 
 impl Spelling {
     /// The symbol before a number's fraction.
@@ -61,6 +67,16 @@ impl Converter {
         self.parser.is_none()
     }
 
+    /// Whether `value` is one of the column's own words for true and false, which by itself is text.
+    pub fn has_word(&self, value: &[u8]) -> bool {
+        matches!(self.spelling, Spelling::Words(_)) && self.parse(value, &mut Evidence::default()).is_some()
+    }
+
+    /// Whether it reads fractions after a comma.
+    pub fn has_decimal_comma(&self) -> bool {
+        self.data_type.is_floating() && self.spelling.point() == b','
+    }
+
     /// The device's parser, if what it accepts has that same meaning here and calls for no note.
     pub fn parser(&self) -> Option<Parser> {
         self.parser.filter(|_| !matches!(self.spelling, Spelling::Pattern(_)))
@@ -77,7 +93,22 @@ impl Converter {
         let parser = self.parser?;
         match &self.spelling {
             Spelling::Plain => None,
-            Spelling::Number(marks) => marks.respell(value, |plain, _| parse_number(parser, plain, evidence)),
+            Spelling::Number(marks) => {
+                let mut parse = |number: &[u8]| {
+                    marks.respell(number, |plain, _| {
+                        let unsigned =
+                            plain.strip_prefix(b"+").filter(|_| marks.adornments & class::PLUS != 0);
+                        parse_number(parser, unsigned.unwrap_or(plain), evidence)
+                    })
+                };
+                parse(value).or_else(|| {
+                    let (number, adornments) = (marks.adornments != 0).then(|| adorned::strip(value))??;
+                    (adornments & !marks.adornments == 0).then(|| parse(number.as_bytes()))?
+                })
+            }
+            Spelling::Words(words) => {
+                words.iter().position(|word| value.eq_ignore_ascii_case(word.as_bytes())).map(|at| at as i128)
+            }
             Spelling::YesOrNo => {
                 let words = ["0", "1", "f", "t", "n", "y", "no", "yes"];
                 words
@@ -127,7 +158,7 @@ impl Converter {
                 Some("--date-order says whether the day or the month comes first")
             }
             Spelling::Calendar { .. } if evidence.has(class::NANO_VALUE) => {
-                Some("it is finer than a microsecond, which only an inferred type keeps")
+                Some("it is finer than a microsecond, which an inferred type or one in `[ns]` keeps")
             }
             Spelling::Calendar { .. } if is_stamp && evidence.has(class::ZONED | class::LOCAL) => {
                 Some("timestamptz is for values with a zone, and timestamp for those without")

@@ -7,9 +7,9 @@ use parparaw_kernels::value::{Parser, Shape};
 
 use super::calendar::Reading;
 use super::converter::Spelling;
-use super::number::Groups;
+use super::number::{Groups, Marks};
 use super::pattern::Pattern;
-use super::{Converter, Spellings};
+use super::{Converter, Spellings, class};
 use crate::error::quoted;
 use crate::{ColumnType, Error, Result};
 
@@ -53,6 +53,13 @@ pub(super) fn type_of(shape: Shape, nanos: bool) -> DataType {
     }
 }
 
+impl Spelling {
+    /// A declared number takes any adornment.
+    pub(super) fn declared(marks: Marks) -> Self {
+        Self::Number(Marks { adornments: class::ADORNMENTS, ..marks })
+    }
+}
+
 impl Spellings {
     /// The converter for a declared type, with a `strftime` pattern if given. It also takes `007` and `+4`.
     pub fn declared(&self, column_type: ColumnType, pattern: Option<&str>) -> Result<Converter> {
@@ -76,8 +83,8 @@ impl Spellings {
                 padded: true,
             },
             // Until the decimal separator is known, `1,234` could be either of two numbers.
-            _ if self.decimal.is_none() => Spelling::Number(self.marks(point, Groups::Neutral)),
-            _ => Spelling::Number(self.marks(point, Groups::Any)),
+            _ if self.decimal.is_none() => Spelling::declared(self.marks(point, Groups::Neutral)),
+            _ => Spelling::declared(self.marks(point, Groups::Any)),
         };
         Ok(Converter { data_type: data_type.clone(), parser, spelling })
     }

@@ -26,6 +26,11 @@ impl Evidence {
         families.into_iter().find_map(|(classes, family)| self.has(classes).then_some(family))
     }
 
+    /// Whether it is of numbers, one of which needs a decimal point.
+    pub fn has_decimal_point(self) -> bool {
+        self.0 & class::KINDS == class::NUMBER && self.has(class::POINT)
+    }
+
     /// Whether `other` shows nothing more.
     pub fn covers(self, other: Self) -> bool {
         other.0 & !self.0 == 0
@@ -73,6 +78,19 @@ pub(super) mod class {
 
     /// `-0` was converted to an integer, which lacks the sign that a float would have.
     pub const MINUS_ZERO: u64 = 1 << (HOST_BITS + 11);
+
+    /// A number in parentheses, or with its minus last.
+    pub const ACCOUNTING: u64 = 1 << (HOST_BITS + 12);
+    /// A number with a percent sign.
+    pub const PERCENT: u64 = 1 << (HOST_BITS + 13);
+    /// The column's first values are `t` and `f`, or `yes` and `no`. No single value shows this.
+    pub const T_OR_F: u64 = 1 << (HOST_BITS + 14);
+    pub const YES_OR_NO: u64 = 1 << (HOST_BITS + 15);
+    /// A number with a currency sign, each of which has a bit.
+    pub const FIRST_CURRENCY: u64 = 1 << (HOST_BITS + 16);
+    pub const CURRENCIES: u64 = FIRST_CURRENCY * 0x3ff;
+    pub const UNITS: u64 = PERCENT | CURRENCIES;
+    pub const ADORNMENTS: u64 = ACCOUNTING | UNITS;
 
     /// Every value has exactly one of these.
     pub const KINDS: u64 = TEXT | BOOL | NUMBER | DATE | TIME | LOCAL | ZONED;

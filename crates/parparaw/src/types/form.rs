@@ -163,7 +163,7 @@ impl Converter {
         match &self.spelling {
             Spelling::Number(marks) => marks.groups != Groups::None,
             Spelling::Calendar { .. } => true,
-            Spelling::Plain | Spelling::YesOrNo | Spelling::Pattern(_) => false,
+            Spelling::Plain | Spelling::YesOrNo | Spelling::Words(_) | Spelling::Pattern(_) => false,
         }
     }
 

@@ -8,6 +8,7 @@
 //! every value that fed its evidence. And unless its column is [`Inferred::open`], no value that it accepts
 //! would lead to another converter.
 
+mod adorned;
 mod calendar;
 mod cast;
 mod converter;
@@ -18,6 +19,8 @@ mod infer;
 mod nulls;
 mod number;
 mod pattern;
+mod placeholder;
+mod reasons;
 #[cfg(test)]
 mod tests;
 
@@ -30,6 +33,8 @@ pub(crate) use evidence::{Evidence, Family};
 pub(crate) use form::Poll;
 pub(crate) use infer::Inferred;
 pub(crate) use nulls::{Nulls, trim_blanks};
+pub(crate) use placeholder::is_placeholder;
+pub(crate) use reasons::{Doubt, Reason};
 
 use crate::error::quoted;
 use crate::{DateOrder, Error, Options, Result};
@@ -39,6 +44,7 @@ use crate::{DateOrder, Error, Options, Result};
 pub(crate) struct Spellings {
     all_strings: bool,
     narrow: bool,
+    tidy: bool,
     /// The decimal separator that the user gave, or implied by giving the other mark for thousands.
     decimal: Option<u8>,
     thousands: Option<char>,
@@ -49,7 +55,7 @@ pub(crate) struct Spellings {
 impl Spellings {
     /// Fails if the options contradict each other.
     pub fn new(options: &Options) -> Result<Self> {
-        let Options { all_strings, narrow, decimal, thousands, date_order, .. } = *options;
+        let Options { all_strings, narrow, tidy, decimal, thousands, date_order, .. } = *options;
         let refuse = |flag: &str, mark: char| {
             Err(Error::usage(format!("{flag} cannot be {}", quoted(mark.to_string()))))
         };
@@ -68,7 +74,7 @@ impl Spellings {
             _ => None,
         };
         let decimal = decimal.map(|mark| mark as u8).or(implied);
-        Ok(Self { all_strings, narrow, decimal, thousands, date_order, semicolons: false })
+        Ok(Self { all_strings, narrow, tidy, decimal, thousands, date_order, semicolons: false })
     }
 
     /// Says whether fields are separated by semicolons. Such files mostly have a decimal comma, so reading
@@ -85,9 +91,44 @@ impl Spellings {
     pub fn classify(&self, value: &[u8]) -> Evidence {
         Evidence(match value::classify(value) {
             class::OTHER => {
-                calendar::classify(value).or_else(|| number::classify(value, self)).unwrap_or(class::TEXT)
+                let classes = calendar::classify(value).or_else(|| number::classify(value, self));
+                classes.or_else(|| self.classify_adorned(value)).unwrap_or(class::TEXT)
             }
             classes => classes,
         })
+    }
+
+    fn classify_adorned(&self, value: &[u8]) -> Option<u64> {
+        let (number, adornments) = self.tidy.then(|| adorned::strip(value))??;
+        // A named number such as `inf` takes no adornments.
+        self.marks(b'.', number::Groups::Any).respell(number.as_bytes(), |_, _| Some(())).or_else(|| {
+            self.marks(self.comma(), number::Groups::Any).respell(number.as_bytes(), |_, _| Some(()))
+        })?;
+        let classes = self.classify(number.as_bytes());
+        classes.has(class::NUMBER).then_some(classes.0 | adornments)
+    }
+
+    /// The same as under `--tidy`.
+    pub fn tidied(&self) -> Self {
+        Self { tidy: true, ..self.clone() }
+    }
+
+    /// The evidence that makes booleans of a column which starts with these values, if `--tidy` reads them so.
+    pub fn words(&self, values: &[&str]) -> Option<Evidence> {
+        let has = |word: &str| values.iter().any(|value| value.eq_ignore_ascii_case(word));
+        let are_all = |words: [&str; 2]| {
+            values.iter().all(|value| words.iter().any(|word| value.eq_ignore_ascii_case(word)))
+        };
+        // A column of `F` or `T` alone is as likely a code.
+        let is_clear = |[no, yes]: [&str; 2]| {
+            (has(no) && has(yes))
+                || values
+                    .first()
+                    .is_some_and(|value| value.len() > 1 || value.starts_with(char::is_lowercase))
+        };
+        let (classes, _) = converter::WORDS
+            .into_iter()
+            .find(|&(_, words)| self.tidy && are_all(words) && is_clear(words))?;
+        Some(Evidence(class::BOOL | classes))
     }
 }

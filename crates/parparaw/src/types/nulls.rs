@@ -16,11 +16,16 @@ pub(crate) fn trim_blanks(text: &[u8]) -> &[u8] {
 }
 
 impl Nulls {
+    pub const USUAL: [&str; 7] = ["NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N"];
+
     /// The user's spellings, or else the format's own, or else the usual ones.
     pub fn new(options: &crate::Options, of_format: Option<&[String]>) -> Self {
-        const USUAL: [&str; 7] = ["NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N"];
+        /// Accounts have a dash for nothing.
+        const DASHES: [&str; 6] = ["-", "$-", "$ -", "£-", "€ -", "- €"];
+        let usual =
+            || Self::USUAL.into_iter().chain(DASHES.into_iter().filter(|_| options.tidy)).collect::<Vec<_>>();
         let given = options.nulls.as_deref().or(of_format);
-        let spellings = given.map_or(USUAL.to_vec(), |given| given.iter().map(String::as_str).collect());
+        let spellings = given.map_or_else(usual, |given| given.iter().map(String::as_str).collect());
         let spellings = spellings.into_iter().map(|text| text.as_bytes().into()).collect();
         Self { spellings, in_text: given.is_some() }
     }

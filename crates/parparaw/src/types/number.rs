@@ -22,12 +22,14 @@ pub(super) enum Groups {
 pub(super) struct Marks {
     pub point: u8,
     pub groups: Groups,
+    /// The classes of the adornments that are taken, and [`class::PLUS`] if an inferred integer may have one.
+    pub adornments: u64,
 }
 
 impl Spellings {
     /// The marks of a column with this decimal separator. The user's thousands separator beats `groups`.
     pub(super) fn marks(&self, point: u8, groups: Groups) -> Marks {
-        Marks { point, groups: self.thousands.map_or(groups, Groups::Only) }
+        Marks { point, groups: self.thousands.map_or(groups, Groups::Only), adornments: 0 }
     }
 
     /// The decimal separator that [`class::COMMA`] stands for.

@@ -32,4 +32,6 @@ properties! {
     on_unlike_inputs: UnlikeInputs, 10;
     when_inputs_change_late: LateChanges, 8;
     on_random_machines: Machines, 40;
+    on_dumps: Dumps, 40;
+    on_footers: Footers, 16;
 }

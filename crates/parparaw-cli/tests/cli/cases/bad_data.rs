@@ -7,6 +7,8 @@ fn joined_crlf() -> String {
     format!("a,b\r{}x\n\n1,2\n3\n4,5\n", "1,2\r".repeat(20_000))
 }
 
+const HIT: &str = "h - - [02/Jun/2031:08:30:05 +0000] \"GET /\" 200 5 \"-\" \"a\"";
+
 cases! {
     value_misfit: input("t,qty\n\"u\nv\",1\nw,oops\n").with("--type qty=int64").fails(["line 4", "qty", "oops"]);
     overflow: input("qty\n1\n300\n").with("--type qty=int8").fails(["line 3", "300", "range"]);
@@ -14,8 +16,8 @@ cases! {
     decimal_too_fine: input("k,v\n1,1.005\n").with("--type 'v=decimal(6,2)'").fails(["never rounded"]);
     pattern_misfit: input("k,d\n1,2031-06-02\n").with("--date-format d=%Y%m%d").fails(["--date-format pattern"]);
     invisible_characters_are_shown: input("k,v\n1,\u{feff}2\n").with("--type v=int8").fails(["\\u{feff}2"]);
-    a_log_with_a_further_field: input("h - - [02/Jun/2031:08:30:05 +0000] \"GET /\" 200 5 \"-\" \"a\" \"-\"\n")
-        .fails(["line 1", "help: --ragged pad"]);
+    a_log_line_with_a_further_field: input(["\n", "\n", " \"-\"\n"].map(|end| format!("{HIT}{end}")).concat())
+        .fails(["line 3", "--ragged pad"]);
     control_characters_are_escaped: input("k,v\n1,\x1b[2J\n").with("--type v=int8").fails(["\\u{1b}[2J"]);
     ragged_in_unselected_column: input("a,b\n1,2\n3,4,5\n6,7\n").with("--columns a").fails(["line 3"]);
     line_numbers_survive_dropping: input("a,b\nx\n1,2\n3\n4,5\n").with("--drop-lines 2").fails(["line 4"]);

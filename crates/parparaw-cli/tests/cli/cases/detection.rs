@@ -15,8 +15,8 @@ cases! {
         .gives(["a: Utf8 = plum", "b: Utf8 = blue"]).says(["first row", "--no-header"]);
     no_header_keeps_that_row: input("fig,green\nplum,blue\n").with("--names a,b --no-header")
         .gives(["a: Utf8 = fig|plum", "b: Utf8 = green|blue"]);
-    lines_of_a_log_may_be_no_header: input("Dec 2 10:00:01 alpha sshd[7] up\nDec 2 10:00:09 alpha cron ran it\n")
-        .gives(["Dec 2 10:00:01 alpha sshd[7] up: Utf8 = Dec 2 10:00:09 alpha cron ran it"]).says(["--no-header"]);
+    lines_of_a_log_have_no_header: input("Dec 2 10:00:01 alpha sshd[7] up\nDec 2 10:00:09 alpha cron ran it\n")
+        .gives(["column_1: Utf8 = Dec 2 10:00:01 alpha sshd[7] up|Dec 2 10:00:09 alpha cron ran it"]).says(["no header"]);
     a_delimiter_that_does_not_occur: input("k;v\n1;2\n").with("--delimiter ,")
         .gives(["k;v: Utf8 = 1;2"]).says(["--delimiter ';'"]);
     an_escape_spoils_the_null_of_databases: input("k,v\n1,\\N\n3,4\n").with("--escape '\\'")

@@ -43,6 +43,7 @@ macro_rules! cases {
 
 mod bad_data;
 mod detection;
+mod exports;
 mod formats;
 mod long;
 mod parsing;

@@ -30,7 +30,7 @@ impl Spellings {
         let respell = |(&(_, declared), inferred): (&(_, Option<&Converter>), Inferred)| {
             let data_type = declared?.data_type.clone();
             let spelling = match inferred.converter.spelling {
-                Spelling::Number(marks) if marks.groups == Groups::Any => Spelling::Number(marks),
+                Spelling::Number(marks) if marks.groups == Groups::Any => Spelling::declared(marks),
                 Spelling::Number(_) => declared?.spelling.clone(),
                 Spelling::Calendar { reading: reading @ Reading::In(_), .. } => {
                     Spelling::Calendar { reading, padded: true }

@@ -9,7 +9,7 @@ use parparaw_kernels::value::Shape;
 
 use self::numbers::Neighbours;
 use super::class::*;
-use super::converter::Spelling;
+use super::converter::{Spelling, WORDS};
 use super::declare::parser_for;
 use super::{Converter, Evidence, Spellings};
 
@@ -67,6 +67,11 @@ impl Spellings {
         match column.0 & KINDS {
             _ if self.all_strings => Inferred::text(),
             0 => Inferred::text_for_now(),
+            BOOL if let Some((_, words)) = WORDS.into_iter().find(|&(classes, _)| column.has(classes)) => {
+                let note =
+                    format!("is read with `{}` and `{}` as booleans, as --tidy asks", words[1], words[0]);
+                Inferred::typed(DataType::Boolean, Spelling::Words(words), false).noting(&note)
+            }
             BOOL => Inferred::typed(DataType::Boolean, Spelling::Plain, false),
             NUMBER => self.infer_number(column, neighbours),
             TIME => self.infer_moment(column, Shape::Time),

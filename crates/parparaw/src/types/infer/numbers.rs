@@ -5,14 +5,15 @@ use arrow_schema::DataType;
 use super::Inferred;
 use crate::types::class::*;
 use crate::types::converter::Spelling;
-use crate::types::number::Groups;
+use crate::types::number::{Groups, Marks};
 use crate::types::{Evidence, Spellings};
 
 const MISFITS: &str = "stays text, since some numbers do not fit --decimal or --thousands";
 const DISAGREE: &str = "stays text, since the decimal separator varies; --type and --decimal choose one";
 const AMBIGUOUS: &str = "stays text, since 1,234 has two readings; pass `--decimal ,` or `--thousands ,`";
 const LOOKALIKES: &str = "stays text, since these groups of digits may be codes; --thousands reads numbers";
-const TOO_LARGE: &str = "stays text, since no 64-bit type holds the integers; --type has decimal(38,0)";
+const TOO_LARGE: &str =
+    "stays text, since no 64-bit type holds the integers; --type can make them a decimal(38,0)";
 const HAS_COMMA: &str = "is read with a decimal comma; --decimal overrides this";
 const HAS_GROUPS: &str = "is read with thousands separators; --thousands and --decimal override this";
 const POINT_IS_GROUP: &str =
@@ -22,6 +23,16 @@ const COMMA_IS_GROUP: &str =
 const ASSUMES_POINT: &str = "is read with a decimal point; if 1.234 means 1234, pass `--thousands .`";
 const ROUNDED: &str = "has an integer that float64 rounds; --type with a decimal or string keeps every digit";
 const OVERFLOWED: &str = "has a number that float64 makes infinite or zero; --type with string keeps it";
+
+const UNITS_VARY: &str = "stays text, since its currency or unit varies";
+/// What `--tidy` reads, by the classes that show it.
+const TIDIED: [(u64, &str); 4] = [
+    (CURRENCIES, "is read without its currency sign, as --tidy asks"),
+    (PERCENT, "is read without its percent sign, so 12.5% is 12.5, as --tidy asks"),
+    (ACCOUNTING, "is read so that (5) and 5- are negative, as --tidy asks"),
+    (PLUS, "is read so that +5 is a number, as --tidy asks"),
+];
+const TIDY_GROUP: &str = "is read so that 1,234 means 1234, as --tidy asks; --decimal overrides this";
 
 /// What a table's columns of numbers show about its decimal separator.
 #[derive(Clone, Copy, Default)]
@@ -39,6 +50,8 @@ enum Separator {
     Settled(u8),
     /// From other columns.
     Carried(u8),
+    /// A point, since `--tidy` takes a comma before three digits for thousands.
+    Tidied,
     /// Nothing speaks against a point.
     Assumed,
 }
@@ -68,9 +81,13 @@ impl Spellings {
 
     /// The column as numbers, or else as text with the reason.
     fn number(&self, column: Evidence, neighbours: Neighbours) -> Result<Inferred, Inferred> {
+        if (column.0 & UNITS).count_ones() > 1 {
+            return Err(Inferred::text().noting(UNITS_VARY));
+        }
         let separator = self.separator(column, neighbours)?;
         let (point, assumed) = match separator {
             Separator::Settled(point) | Separator::Carried(point) => (point, false),
+            Separator::Tidied => (b'.', false),
             Separator::Assumed => (b'.', true),
         };
         let (as_fraction, as_groups) =
@@ -80,7 +97,7 @@ impl Spellings {
         let has_comma = is_float && point != b'.';
 
         let by_flag = self.thousands.is_some() || (self.decimal.is_some() && column.has(as_groups));
-        if column.has(DOUBTFUL) && !(is_float || column.has(GROUPED) || by_flag) {
+        if column.has(DOUBTFUL) && !(is_float || column.has(GROUPED | UNITS) || by_flag) {
             // With dots or a plus, they are nearly always addresses and phone numbers.
             return Err(Inferred::text_for_now().noting_if(!column.has(COMMA | PLUS), LOOKALIKES));
         }
@@ -92,14 +109,24 @@ impl Spellings {
         };
         // A later `1.5` fits, but settles the point, which may bear on this column or another.
         let may_settle = assumed && is_float && (is_grouped || self.semicolons || neighbours.asking);
-        let open = may_settle || matches!(separator, Separator::Carried(_));
+        let open = may_settle || matches!(separator, Separator::Carried(_) | Separator::Tidied);
         let comma_is_likely = neighbours.comma || (self.semicolons && !neighbours.point);
         let groups_note = match separator {
             Separator::Carried(b'.') => COMMA_IS_GROUP,
             Separator::Carried(_) => POINT_IS_GROUP,
+            Separator::Tidied => TIDY_GROUP,
             _ => HAS_GROUPS,
         };
-        Ok(Inferred::typed(data_type, Spelling::Number(self.marks(point, groups)), open)
+        let adornments = column.0 & (ADORNMENTS | if is_float { 0 } else { PLUS });
+        let typed = Inferred::typed(
+            data_type,
+            Spelling::Number(Marks { adornments, ..self.marks(point, groups) }),
+            open,
+        );
+        let tidied = TIDIED
+            .iter()
+            .fold(typed, |typed, (classes, note)| typed.noting_if(adornments & classes != 0, note));
+        Ok(tidied
             .noting_if(has_comma && self.decimal.is_none(), HAS_COMMA)
             .noting_if(is_grouped && !has_comma && self.thousands.is_none(), groups_note)
             .noting_if(assumed && column.has(POINT_OR_GROUP) && comma_is_likely, ASSUMES_POINT)
@@ -124,6 +151,7 @@ impl Spellings {
                     Ok(Separator::Carried(comma))
                 }
                 (true, false) if has_lone_comma && !self.semicolons => Ok(Separator::Carried(b'.')),
+                (false, false) if has_lone_comma && self.tidy && !self.semicolons => Ok(Separator::Tidied),
                 _ if has_lone_comma => Err(Inferred::text_for_now().noting(AMBIGUOUS)),
                 _ => Ok(Separator::Assumed),
             },
@@ -134,7 +162,8 @@ impl Spellings {
     fn integer_type(&self, column: Evidence) -> Result<DataType, Inferred> {
         let too_large = column.has(HUGE) || (column.has(BEYOND_INT64) && column.has(NEGATIVE));
         match column {
-            _ if column.has(PLUS) => Err(Inferred::text_for_now()),
+            // Without a negative number beside them, they are as likely phone numbers.
+            _ if column.has(PLUS) && !(self.tidy && column.has(NEGATIVE)) => Err(Inferred::text_for_now()),
             _ if too_large => Err(Inferred::text_for_now().noting(TOO_LARGE)),
             _ if column.has(BEYOND_INT64) => Ok(DataType::UInt64),
             _ if column.has(BEYOND_INT32) || !self.narrow => Ok(DataType::Int64),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser};
 use clap_complete::Shell;
-use parparaw::{Compression, Container, Output, Source};
+use parparaw::{Compression, Container, Output, ParquetEncodings, Size, Source};
 
 use crate::flags::{Each, Flags, one_of};
 use crate::messages::Reporting;
@@ -72,7 +72,7 @@ Examples:
 /// What to read, and how.
 #[derive(Args)]
 pub struct Job {
-    /// Files, or - for standard input. Several become one table, with columns matched by name
+    /// Files, folders, patterns, URLs, or - for standard input. Several become one table, with columns matched by name
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -104,12 +104,23 @@ pub struct Destination {
     #[arg(long, value_name = "CODEC", help_heading = "Output")]
     #[arg(value_parser = one_of::<Compression>(&["none", "lz4", "zstd", "snappy", "gzip"]))]
     compression: Option<Compression>,
+    /// Only the Parquet encodings that every reader has, or deltas too [default: compatible]
+    #[arg(long, value_name = "SET", help_heading = "Output")]
+    #[arg(value_parser = one_of::<ParquetEncodings>(&["compatible", "compact"]))]
+    parquet_encodings: Option<ParquetEncodings>,
+    /// The bytes of Arrow data in a Parquet row group [default: 32MiB]
+    #[arg(long, value_name = "SIZE", help_heading = "Output")]
+    row_group_size: Option<Size>,
 }
 
 impl Destination {
     pub fn output(self) -> Output {
         let output = if is_dash(&self.output) { Output::stdout() } else { Output::path(self.output) };
-        output.each(self.to, Output::container).each(self.compression, Output::compression)
+        output
+            .each(self.to, Output::container)
+            .each(self.compression, Output::compression)
+            .each(self.parquet_encodings, Output::parquet_encodings)
+            .each(self.row_group_size, Output::row_group_size)
     }
 }
 

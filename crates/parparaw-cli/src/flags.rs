@@ -6,7 +6,9 @@ use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use parparaw::{ColumnType, DateOrder, Engine, Numbers, OnError, Options, Ragged, Size, Symbol, Tagging};
+use parparaw::{
+    ColumnType, DateOrder, Engine, Numbers, OnError, Options, Ragged, Size, Symbol, Tagging, TimeUnit,
+};
 
 #[derive(Args)]
 pub struct Flags {
@@ -20,6 +22,9 @@ pub struct Flags {
     types: TypeFlags,
     #[command(flatten)]
     bad_data: BadDataFlags,
+    /// A setting for URLs, such as endpoint, region, skip_signature or read_timeout. May be repeated
+    #[arg(long, value_name = "KEY=VALUE", help_heading = "URLs")]
+    storage_option: Vec<String>,
     #[command(flatten)]
     engine: EngineFlags,
 }
@@ -70,6 +75,9 @@ struct SelectionFlags {
     /// Read only these columns, in this order
     #[arg(long, value_name = "B,A")]
     columns: Vec<Names>,
+    /// Add a column of this name, which holds each row's file
+    #[arg(long, value_name = "COLUMN")]
+    filename: Option<String>,
     /// Stop after N rows
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
@@ -94,6 +102,9 @@ struct TypeFlags {
     /// time, timestamp, timestamptz, string or binary. May be repeated
     #[arg(long = "type", value_name = "COLUMN=TYPE", value_parser = column_type)]
     types: Vec<(String, ColumnType)>,
+    /// Take names and types from what inspect --json printed, or from an Arrow or Parquet file
+    #[arg(long, value_name = "FILE")]
+    schema: Option<PathBuf>,
     /// Read every column whose type is not declared as text
     #[arg(long)]
     all_strings: bool,
@@ -104,6 +115,9 @@ struct TypeFlags {
     /// repeated headers and a last row of totals
     #[arg(long)]
     tidy: bool,
+    /// The finest unit of inferred times and timestamps. A value that it would change is an error
+    #[arg(long, value_name = "UNIT", default_value_t, value_parser = one_of::<TimeUnit>(&["us", "ns"]))]
+    time_unit: TimeUnit,
     /// Let the first N records alone decide the types
     #[arg(long, value_name = "N")]
     infer_rows: Option<u64>,
@@ -171,10 +185,15 @@ impl Flags {
         self.bad_data.rejects.as_deref()
     }
 
-    /// Fails if a format file cannot be used.
+    /// Fails if a format file or a schema cannot be used.
     pub fn options(self) -> parparaw::Result<Options> {
-        let Self { format, header, selection, types, bad_data, engine } = self;
-        Ok(Options::new()
+        let Self { format, header, selection, types, bad_data, storage_option, engine } = self;
+        // A message of the parser of arguments would quote the value. A key alone is a switch.
+        let storage = storage_option.iter().map(|text| text.split_once('=').unwrap_or((text, "true")));
+        Ok(types
+            .schema
+            .iter()
+            .try_fold(Options::new(), Options::schema_file)?
             .each(format.format.map(|word| word.parse()).transpose()?, Options::format)
             .each(format.delimiter.as_deref(), Options::delimiter)
             .each(format.quote.map(|quote| quote.0), Options::quote)
@@ -185,6 +204,7 @@ impl Flags {
             .each((header.header || header.no_header).then_some(header.header), Options::header)
             .each(Names::join(header.names), Options::names)
             .each(Names::join(selection.columns), Options::columns)
+            .each(selection.filename.as_deref(), Options::filename)
             .each(selection.limit, Options::limit)
             .each(selection.skip_lines, Options::skip_lines)
             .each(selection.drop_lines, Options::drop_lines)
@@ -194,6 +214,7 @@ impl Flags {
             .all_strings(types.all_strings)
             .narrow(types.narrow)
             .tidy(types.tidy)
+            .time_unit(types.time_unit)
             .each(types.infer_rows, Options::infer_rows)
             .each(Some(types.null).filter(|texts| !texts.is_empty()), Options::null)
             .each(types.default, |options, (column, value)| options.default_value(&column, &value))
@@ -205,6 +226,7 @@ impl Flags {
             .on_error(bad_data.on_error)
             .each(bad_data.rejects, Options::rejects)
             .each(bad_data.max_record_size, Options::max_record_size)
+            .each(storage, |options, (key, value)| options.storage_option(key, value))
             .engine(engine.engine)
             .each(engine.threads.map(NonZeroUsize::get), Options::threads)
             .each(engine.partition_size, Options::partition_size)

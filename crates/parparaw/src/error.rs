@@ -39,6 +39,8 @@ struct Details {
     column: Option<String>,
     io: Option<std::io::ErrorKind>,
     notes: Vec<Note>,
+    /// The input has no records.
+    is_empty: bool,
 }
 
 impl Error {
@@ -87,6 +89,7 @@ impl Error {
             column: None,
             io: None,
             notes: Vec::new(),
+            is_empty: false,
         }))
     }
 
@@ -96,6 +99,23 @@ impl Error {
 
     pub(crate) fn data(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Data, message)
+    }
+
+    /// For an input with no records, which is no error among others.
+    pub(crate) fn empty(message: impl Into<String>) -> Self {
+        let mut error = Self::data(message);
+        error.0.is_empty = true;
+        error
+    }
+
+    /// The words of an [`Error::empty`].
+    pub(crate) fn emptiness(&self) -> Option<&str> {
+        self.0.is_empty.then_some(self.message())
+    }
+
+    /// What is wrong, without where.
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
     }
 
     /// `doing` is as in "cannot read". One of our own errors that travelled inside `error` is unwrapped.

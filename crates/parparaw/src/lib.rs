@@ -31,7 +31,9 @@
 //! # Ok::<(), parparaw::Error>(())
 //! ```
 //!
-//! The `cuda` feature adds the engine for NVIDIA GPUs. A program built with it needs the driver to start.
+//! The `remote` feature adds reading from web servers, S3, Google Cloud Storage and Azure, with an async runtime
+//! and an HTTP client. The `cuda` feature adds the engine for NVIDIA GPUs.
+//! A program built with it needs the driver to start.
 //!
 //! # Stability
 //!
@@ -56,6 +58,7 @@ mod error;
 mod format;
 mod input;
 mod job;
+mod locate;
 mod options;
 mod output;
 mod plan;
@@ -71,9 +74,9 @@ pub use {arrow_array, arrow_schema};
 pub use column_type::ColumnType;
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Emit, Format, FormatBuilder};
-pub use input::Source;
 pub use job::{Findings, Inspection, Reader, Splitter, Summary, Table};
-pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Symbol, Tagging};
-pub use output::{Compression, Container, Output};
+pub use locate::Source;
+pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Symbol, Tagging, TimeUnit};
+pub use output::{Compression, Container, Output, ParquetEncodings};
 pub use ranges::Numbers;
 pub use report::{Note, Progress, Report, Stats};

@@ -72,7 +72,9 @@ impl Input {
         let syntax = |at: usize| {
             case.forms.get(at).map_or(case.syntax.clone(), |form| Syntax::Dialect(form.dialect.clone()))
         };
-        case.inputs.iter().enumerate().map(|(at, input)| Self::new(case, &syntax(at), &input.0)).collect()
+        let inputs = case.inputs.iter().enumerate().map(|(at, input)| Self::new(case, &syntax(at), &input.0));
+        let inputs: Vec<_> = inputs.filter(|it| !matches!(it, Err(Stop::Empty))).collect::<Result<_, _>>()?;
+        if inputs.is_empty() { Err(Stop::Empty) } else { Ok(inputs) }
     }
 
     fn new(case: &Case, syntax: &Syntax, original: &[u8]) -> Result<Self, Stop> {
@@ -82,7 +84,7 @@ impl Input {
             Syntax::Machine(machine) => machine::records(machine, &input.text),
         };
         let width = match syntax {
-            _ if input.text.is_empty() => return Err(bad_data(None, None)),
+            _ if input.text.is_empty() => return Err(Stop::Empty),
             Syntax::Machine(Machine { columns: Some(columns), .. }) => *columns,
             _ => input.read_first_record(case, syntax)?,
         };
@@ -148,8 +150,7 @@ impl Input {
 
     /// Returns the table's width, and takes the header if there is one.
     fn read_first_record(&mut self, case: &Case, syntax: &Syntax) -> Result<usize, Stop> {
-        let position =
-            self.records.iter().position(|record| !record.discarded).ok_or(bad_data(None, None))?;
+        let position = self.records.iter().position(|record| !record.discarded).ok_or(Stop::Empty)?;
         let (first, width) = (self.records[position].clone(), width(&self.records).unwrap_or(0));
         self.check_size(case, &first)?;
         if width == 0 {

@@ -22,6 +22,8 @@ pub struct Unspecified(pub &'static str);
 /// Why the oracle gives no table.
 enum Stop {
     Failure(Failure),
+    /// An input has no records, which is a failure only if none has any.
+    Empty,
     Unspecified(Unspecified),
 }
 
@@ -39,6 +41,7 @@ fn outcome(result: Result<Table, Stop>) -> Result<Outcome, Unspecified> {
     match result {
         Ok(table) => Ok(Ok(table)),
         Err(Stop::Failure(failure)) => Ok(Err(failure)),
+        Err(Stop::Empty) => outcome(Err(bad_data(None, None))),
         Err(Stop::Unspecified(unspecified)) => Err(unspecified),
     }
 }

@@ -19,7 +19,10 @@ fn every_container_holds_the_same_table() {
     let sandbox = Sandbox::with_input(format!("{header}\n{record}\n{record}\n"));
     let convert = |output: &str| {
         let types = "--type 'd=decimal(6,2)' --type bytes=binary --type i=int8";
-        sandbox.run(&format!("parparaw convert in.csv {types} -o {output}")).succeeds().says_nothing()
+        let outcome = sandbox.run(&format!("parparaw convert in.csv {types} -o {output}")).succeeds();
+        let note = "note: Spark refuses Parquet with times of day, as in `clock`; `--type clock=string` avoids them\n";
+        assert_eq!(outcome.stderr, if output.contains("parquet") { note } else { "" });
+        outcome
     };
     let expected = table::stream(&convert("-").stdout);
     assert_eq!((expected.num_rows(), expected.num_columns()), (2, 11));

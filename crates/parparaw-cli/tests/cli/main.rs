@@ -2,12 +2,18 @@
 #![cfg(unix)]
 
 mod advice;
+mod archives;
 mod cases;
 mod commands;
 mod docs;
 mod faults;
+mod folders;
 mod large;
 mod memory;
+mod portable;
 mod progress;
 mod sandbox;
+#[cfg(feature = "remote")]
+mod server;
 mod table;
+mod urls;

@@ -1,6 +1,7 @@
 //! Running out of memory is an error like any other. Only Linux enforces a cap on address space.
 #![cfg(target_os = "linux")]
 
+use crate::archives::{deflated, zip};
 use crate::sandbox::Sandbox;
 
 const FIELD: usize = 24 << 20;
@@ -41,4 +42,13 @@ fn a_giant_field_is_read_or_refused_under_any_cap() {
         }
         assert!((2..15).contains(&refusals), "{flags}: {refusals} caps were too low");
     }
+}
+
+#[test]
+fn an_archive_that_inflates_to_more_than_the_memory_is_read() {
+    let text = format!("{}\n", "x".repeat(1023)).repeat(4 << 10);
+    let member = deflated("a.csv", text.as_bytes());
+    let members = (0..100).map(|number| member.clone().named(&format!("{number}.csv")));
+    let sandbox = Sandbox::new().with("in.zip", zip(members));
+    assert_eq!(sandbox.run(&capped(300, "count in.zip --no-header")).succeeds().printed(), "409600\n");
 }

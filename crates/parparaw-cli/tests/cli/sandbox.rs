@@ -7,6 +7,8 @@ use std::process::{Child, Command, ExitStatus, Output, Stdio};
 
 use tempfile::TempDir;
 
+use crate::table;
+
 pub fn workspace() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
 }
@@ -24,6 +26,7 @@ impl Sandbox {
     }
 
     pub fn with(self, name: &str, bytes: impl AsRef<[u8]>) -> Self {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
         self
     }
@@ -55,6 +58,13 @@ impl Sandbox {
         let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
         let mut shell = Command::new("sh");
         shell.args(["-c", script]).current_dir(self.0.path()).env("PATH", path);
+        // Servers are on loopback, and tests name their endpoints and keys themselves.
+        shell.env("NO_PROXY", "*").env("no_proxy", "*");
+        for (name, _) in std::env::vars_os() {
+            if ["AWS_", "AZURE_", "GOOGLE_"].iter().any(|cloud| name.to_string_lossy().starts_with(cloud)) {
+                shell.env_remove(name);
+            }
+        }
         shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         shell
     }
@@ -65,6 +75,25 @@ impl Sandbox {
 
     pub fn run(&self, script: &str) -> Outcome {
         Outcome::of(script, self.start(script))
+    }
+
+    /// The columns that `convert` with these arguments gives, which a file and a stream must agree on.
+    #[track_caller]
+    pub fn columns(&self, arguments: &str) -> Vec<String> {
+        self.run(&format!("parparaw convert {arguments} -o .out.arrow")).succeeds();
+        let streamed = self.run(&format!("parparaw convert {arguments} -o -")).succeeds();
+        let columns = table::columns(&table::arrow(self.open(".out.arrow")));
+        assert_eq!(columns, table::columns(&table::stream(&streamed.stdout)), "{arguments}");
+        columns
+    }
+
+    /// Runs `convert` with these arguments, which must fail and leave the old output.
+    #[track_caller]
+    pub fn refuses(&self, arguments: &str, status: i32) -> Outcome {
+        fs::write(self.path(".old.arrow"), "old").unwrap();
+        let outcome = self.run(&format!("parparaw convert {arguments} -o .old.arrow")).fails(status);
+        assert_eq!(self.text(".old.arrow"), "old");
+        outcome
     }
 
     /// Runs a script whose standard input is `start` and then `filler` without end.

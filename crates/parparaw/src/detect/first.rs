@@ -57,7 +57,7 @@ pub(crate) fn first_record(
 
 /// The error for a text that has no record.
 pub(super) fn no_records(sample: &Sample, options: &Options) -> Error {
-    Error::data(if options.skip_lines.is_some_and(|lines| lines > 0) {
+    Error::empty(if options.skip_lines.is_some_and(|lines| lines > 0) {
         "the input is empty after the lines that --skip-lines removes"
     } else if !options.drop_lines.is_empty() {
         "the input is empty without the lines that --drop-lines removes"

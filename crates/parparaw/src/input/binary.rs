@@ -5,15 +5,16 @@ use memchr::{memchr2, memmem};
 use super::encoding::is_utf8;
 use crate::{Error, Result};
 
+const WORKBOOK: &str = "an Excel workbook (a zip archive)";
 const EXPORT: &str = "export the table as CSV";
 const UNPACK: &str = "unpack it first";
-const DECOMPRESS: &str = "only gzip and zstd are read, so decompress it into a pipe";
+const DECOMPRESS: &str = "only gzip, zstd, bzip2 and xz are read, so decompress it into a pipe";
 const COLUMNAR: &str = "it is a typed table already";
 const NO_TABLE: &str = "only delimited text and logs are read";
 
 /// The bytes that a kind of file has at an offset, its name, and what a user can do with it.
 const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
-    (0, b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or export the sheet as CSV"),
+    (0, b"PK\x03\x04", "a zip archive inside another, in a pipe among others or read in ranges", UNPACK),
     (0, b"PK\x05\x06", "an empty zip archive", NO_TABLE),
     (0, b"\xd0\xcf\x11\xe0", "an Excel workbook (.xls) or another Office document", EXPORT),
     (0, b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive", UNPACK),
@@ -21,8 +22,8 @@ const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
     (257, b"ustar", "a tar archive", UNPACK),
     (0, b"\x1f\x8b", "compressed twice, with gzip inside", "decompress it once"),
     (0, b"\x28\xb5\x2f\xfd", "compressed twice, with zstd inside", "decompress it once"),
-    (4, b"1AY&SY", "compressed with bzip2", DECOMPRESS),
-    (0, b"\xfd7zXZ\0", "compressed with xz", DECOMPRESS),
+    (4, b"1AY&SY", "compressed twice, with bzip2 inside", "decompress it once"),
+    (0, b"\xfd7zXZ\0", "compressed twice, with xz inside", "decompress it once"),
     (0, b"\x04\x22\x4d\x18", "compressed with LZ4", DECOMPRESS),
     (0, b"\xff\x06\0\0sNaPpY", "compressed with Snappy", DECOMPRESS),
     (0, b"PAR1\x15", "a Parquet file", COLUMNAR),
@@ -51,15 +52,33 @@ pub(super) fn refuse_known(head: &[u8]) -> Result<()> {
     let signed = |&&(offset, signature, ..): &&(usize, &'static [u8], &str, &str)| {
         has(offset, signature) && (offset == 0 || looks_binary(offset))
     };
+    match SIGNATURES.iter().find(signed) {
+        None => Ok(()),
+        Some(&(.., kind, advice)) => Err(workbook_in(head).unwrap_or_else(|| refusal(kind, advice))),
+    }
+}
+
+fn refusal(kind: &str, advice: &str) -> Error {
+    Error::data(format!("the input is {kind}; {advice}"))
+}
+
+/// The error for a workbook, if an input starts as one does.
+pub(super) fn workbook_in(head: &[u8]) -> Option<Error> {
     let holds = |name: &str| memmem::find(head, name.as_bytes()).is_some();
-    let (kind, advice) = match SIGNATURES.iter().find(signed) {
-        None => return Ok(()),
-        Some((_, b"PK\x03\x04", ..)) if holds("xl/workbook") || holds("xl/worksheets") => {
-            ("an Excel workbook (a zip archive)", EXPORT)
-        }
-        Some(&(.., kind, advice)) => (kind, advice),
-    };
-    Err(Error::data(format!("the input is {kind}; {advice}")))
+    let is_workbook = head.starts_with(b"PK\x03\x04") && (holds("xl/workbook") || holds("xl/worksheets"));
+    is_workbook.then(|| refusal(WORKBOOK, EXPORT))
+}
+
+/// The error for a zip archive that is an office document, by the members that it `has`.
+pub(super) fn document_of(has: impl Fn(&str) -> bool) -> Option<Error> {
+    let kinds = [
+        ("xl/workbook.xml", WORKBOOK),
+        ("xl/workbook.bin", WORKBOOK),
+        ("[Content_Types].xml", "an Office document (a zip archive)"),
+        ("META-INF/manifest.xml", "an OpenDocument workbook or text (a zip archive)"),
+        ("Index/Document.iwa", "a Numbers workbook (a zip archive)"),
+    ];
+    kinds.into_iter().find(|(member, _)| has(member)).map(|(_, kind)| refusal(kind, EXPORT))
 }
 
 /// Fails if `head` has more control characters than text has. A NUL here and there is text.

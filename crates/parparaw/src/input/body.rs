@@ -77,7 +77,7 @@ pub(crate) trait Store: Send + Sync {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()>;
 }
 
-pub(super) struct InMemory<B>(pub B);
+pub(crate) struct InMemory<B>(pub B);
 
 impl<B: AsRef<[u8]> + Send + Sync> Store for InMemory<B> {
     fn len(&self) -> u64 {

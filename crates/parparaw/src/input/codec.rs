@@ -1,4 +1,4 @@
-//! Compressed input, which is known by its first bytes.
+//! Input that is compressed with gzip or zstd.
 //!
 //! It is a series of gzip members or zstd frames. One that tells both its sizes up front is a *block*, as
 //! bgzip and many zstd writers make them. Blocks are cut out in order and inflated side by side.
@@ -35,13 +35,17 @@ impl Codec {
         }
     }
 
-    /// Words a decoder's error. One of the source's, which the decoders pass on, is ours already.
     fn blame(self, error: io::Error) -> io::Error {
-        io::Error::other(error.downcast().unwrap_or_else(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => Error::data(format!("the {self} stream is cut short")),
-            _ => Error::data(format!("the {self} stream is damaged: {error}")),
-        }))
+        blame(&format!("the {self} stream"), error)
     }
+}
+
+/// Words a decoder's error about its `subject`. One of the source's, which the decoders pass on, is ours already.
+pub(super) fn blame(subject: &str, error: io::Error) -> io::Error {
+    io::Error::other(error.downcast().unwrap_or_else(|error| match error.kind() {
+        io::ErrorKind::UnexpectedEof => Error::data(format!("{subject} is cut short")),
+        _ => Error::data(format!("{subject} is damaged: {error}")),
+    }))
 }
 
 impl fmt::Display for Codec {
@@ -54,7 +58,7 @@ impl fmt::Display for Codec {
 }
 
 /// Compressed bytes, with a look ahead of any length.
-struct Packed {
+pub(super) struct Packed {
     source: Box<dyn Read + Send>,
     /// The bytes from `at` on have been read and not used.
     buffer: Vec<u8>,
@@ -62,7 +66,7 @@ struct Packed {
 }
 
 impl Packed {
-    fn new(source: Box<dyn Read + Send>) -> Self {
+    pub fn new(source: Box<dyn Read + Send>) -> Self {
         Self { source, buffer: Vec::new(), at: 0 }
     }
 
@@ -154,7 +158,21 @@ impl Unpacker {
 
     /// Whether nothing is left.
     pub fn has_ended(&mut self) -> io::Result<bool> {
-        Ok(self.is_between_members() && self.packed.peek(1)?.is_empty())
+        if !self.is_between_members() {
+            return Ok(false);
+        }
+        // Tapes and block devices pad a gzip file with zeros. Before more data, they are a hole in it.
+        if self.codec == Codec::Gzip && self.packed.peek(1)?.first() == Some(&0) {
+            while let padding @ [_, ..] = self.packed.peek(1)? {
+                if padding.iter().any(|&byte| byte != 0) {
+                    return Err(self
+                        .codec
+                        .blame(io::Error::other("zeros stand where a member should start")));
+                }
+                self.packed.at = self.packed.buffer.len();
+            }
+        }
+        Ok(self.packed.peek(1)?.is_empty())
     }
 
     /// The compressed and the inflated size of what is next, if that is a block of up to `most` bytes.

@@ -5,7 +5,7 @@
 //! clock. A checksum of some places in the file, its first end among them, tells of those.
 
 use std::fs::{File, Metadata};
-use std::io;
+use std::io::{self, Read};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, SystemTime};
@@ -55,7 +55,7 @@ struct Version {
 }
 
 pub(super) struct LocalFile {
-    path: PathBuf,
+    pub path: PathBuf,
     first: OnceLock<Version>,
 }
 
@@ -83,6 +83,21 @@ impl LocalFile {
             file.compare(stamp)?;
         }
         Ok(file)
+    }
+}
+
+/// Opens at the first read. Opening a named pipe waits for its writer, who may be busy with an earlier one.
+pub(super) struct Unopened {
+    pub path: PathBuf,
+    pub file: Option<File>,
+}
+
+impl Read for Unopened {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match &mut self.file {
+            Some(file) => file.read(buffer),
+            None => self.file.insert(File::open(&self.path)?).read(buffer),
+        }
     }
 }
 
@@ -158,7 +173,7 @@ pub(super) fn shrank() -> io::Error {
     io::Error::new(io::ErrorKind::UnexpectedEof, "the file changed while it was read: it shrank")
 }
 
-fn read_exact_at(file: &File, mut buffer: &mut [u8], mut offset: u64) -> io::Result<()> {
+pub(crate) fn read_exact_at(file: &File, mut buffer: &mut [u8], mut offset: u64) -> io::Result<()> {
     while !buffer.is_empty() {
         #[cfg(unix)]
         let read = std::os::unix::fs::FileExt::read_at(file, buffer, offset);

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use tempfile::SpooledTempFile;
 
+use super::Store;
 use crate::Error;
 
 /// A stream that is no longer than this needs no file.
@@ -37,6 +38,27 @@ impl Spool {
     /// Reads from the start. Unless it is to `keep` what it takes, it is the last reader to get that far.
     pub fn reader(&self, keep: bool) -> Box<dyn Read + Send> {
         Box::new(Reader { state: Arc::clone(&self.0), position: 0, keep })
+    }
+
+    /// Takes and keeps all of the stream.
+    pub fn into_store(self) -> io::Result<Arc<dyn Store>> {
+        let position = self.0.lock().map_or(0, |state| state.kept);
+        let rest = Reader { state: Arc::clone(&self.0), position, keep: true };
+        let more = io::copy(&mut io::BufReader::with_capacity(256 << 10, rest), &mut io::sink())?;
+        Ok(Arc::new(Whole(self, position + more)))
+    }
+}
+
+/// A spool that has all of its stream, and the length of that.
+struct Whole(Spool, u64);
+
+impl Store for Whole {
+    fn len(&self) -> u64 {
+        self.1
+    }
+
+    fn read_at(&self, buffer: &mut [u8], position: u64) -> io::Result<()> {
+        Reader { state: Arc::clone(&self.0.0), position, keep: true }.read_exact(buffer)
     }
 }
 

@@ -4,9 +4,9 @@ use std::io::Read;
 
 use encoding_rs::Encoding;
 
-use super::codec::Codec;
+use super::compression::Compression;
 use super::encoding::{self, Basis, Charset};
-use super::{Body, Bytes, Coding, Opened, RangedText, Unpacker, decode};
+use super::{Body, Bytes, Coding, Opened, RangedText, decode};
 use crate::{Error, Note, Result};
 
 /// The bytes that tell what kind of file an input is.
@@ -14,13 +14,13 @@ const HEAD: usize = 8 << 10;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Storage {
-    codec: Option<Codec>,
+    codec: Option<Compression>,
     charset: Charset,
 }
 
-fn unpacked(input: &Opened, codec: Option<Codec>, again: bool) -> Bytes {
+fn unpacked(input: &Opened, codec: Option<Compression>, again: bool) -> Result<Bytes> {
     match codec {
-        Some(codec) => Bytes::Packed(Box::new(Unpacker::new(codec, input.bytes(again).into_reader()))),
+        Some(codec) => codec.unpack(input.bytes(again)?.into_reader()),
         None => input.bytes(again),
     }
 }
@@ -30,11 +30,11 @@ impl Storage {
     pub fn of(input: &Opened, named: Option<&'static Encoding>) -> Result<Self> {
         let head = |codec| {
             let mut head = Vec::with_capacity(HEAD);
-            let read = unpacked(input, codec, true).take(HEAD as u64).read_to_end(&mut head);
+            let read = unpacked(input, codec, true)?.take(HEAD as u64).read_to_end(&mut head);
             read.map(|_| head).map_err(Error::cannot_read)
         };
         let stored = head(None)?;
-        let codec = Codec::of(&stored);
+        let codec = Compression::of(&stored);
         let head = if codec.is_some() { head(codec)? } else { stored };
         Ok(Self { codec, charset: Charset::of(&head, named)? })
     }
@@ -44,7 +44,7 @@ impl Storage {
         if self.charset.basis != Basis::Assumed {
             return Ok(None);
         }
-        let legacy = encoding::guess_legacy(unpacked(input, self.codec, true).take(lookahead))?;
+        let legacy = encoding::guess_legacy(unpacked(input, self.codec, true)?.take(lookahead))?;
         let charset = |encoding| Charset { encoding, basis: Basis::Detected, ..self.charset };
         Ok(legacy.map(|encoding| Self { charset: charset(encoding), ..self }))
     }
@@ -63,7 +63,7 @@ impl Storage {
 
     /// All the text. Without `again`, a pipe cannot be read another time.
     pub fn text(self, input: &Opened, again: bool) -> Result<Body> {
-        let mut bytes = unpacked(input, self.codec, again);
+        let mut bytes = unpacked(input, self.codec, again)?;
         bytes.skip(self.charset.mark as u64)?;
         Ok(match self.coding() {
             Some(coding) => Body { coding, ..Body::new(bytes) },

@@ -1,6 +1,7 @@
 //! What a user can do with options and a source.
 
 use super::goal::Goal;
+use super::inputs::{self, Pipes};
 use super::pass::Pass;
 use super::reconcile::{InMemory, ToFile};
 use super::{Job, Reader, Table};
@@ -29,8 +30,8 @@ impl Options {
             let goal = Goal::all(&job, Purpose::Build { kept: true });
             let (batches, mut account) = job.fill(catalog, &goal, InMemory::default)?;
             Ok(Table {
-                schema: catalog.schema.to_arrow(),
-                batches,
+                schema: job.table_schema(catalog),
+                batches: job.labels.attach_all(batches, &account.rows_by_input)?,
                 report: job.conclude(catalog, &mut account)?,
             })
         })
@@ -69,14 +70,14 @@ impl Options {
             return job.attempt(&mut job.catalog(), |catalog| {
                 job.prepare(catalog)?;
                 let goal = Goal::all(&job, Purpose::Build { kept: false });
-                let ((), mut account) = job.fill(catalog, &goal, || ToFile::new(output, threads))?;
+                let ((), mut account) = job.fill(catalog, &goal, || ToFile::new(output, &job))?;
                 job.conclude(catalog, &mut account)
             });
         }
         let mut reader = Reader::new(job)?;
         let mut writer = output.create(reader.schema(), threads)?;
         while let Some(batch) = reader.next_batch()? {
-            writer.write(batch)?;
+            output.slices(batch).into_iter().try_for_each(|slice| writer.write(slice))?;
         }
         writer.finish()?;
         Ok(reader.report())
@@ -101,15 +102,26 @@ impl Options {
     /// # Errors
     /// As [`Options::read`], but for bad values.
     pub fn count(&self, source: impl Into<Source>) -> Result<Report> {
-        let job = Job::new(self, source.into(), None)?;
+        let job = Job::with_pipes(Pipes::InTurn, self, source.into(), None)?;
         job.attempt(&mut job.catalog(), |no_columns| {
-            job.detect_stored()?;
+            // The progress of a pass is told against the lengths that are known.
+            if !job.documents[0].input.may_block() {
+                let _error_comes_again = job.documents[0].detect();
+            }
             let (goal, mut catalog) =
                 (Goal { is_last: true, ..Goal::all(&job, Purpose::Count) }, job.catalog());
             let mut account = Pass::new(&job, &catalog, goal)?.finish(&job, &mut catalog)?;
             // A limit may have ended the pass before an input that is no table.
-            job.detect()?;
-            job.conclude(no_columns, &mut account)
+            let mut skipped = Vec::new();
+            for document in job.documents.iter() {
+                if let Err(error) = document.detect() {
+                    let note = inputs::skipping(&error).filter(|_| skipped.len() + 1 < job.documents.len());
+                    skipped.push(inputs::about(&[document.name()], &note.ok_or(error)?));
+                }
+            }
+            let mut report = job.conclude(no_columns, &mut account)?;
+            report.notes.extend(skipped);
+            Ok(report)
         })
     }
 }

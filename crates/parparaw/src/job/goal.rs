@@ -227,7 +227,11 @@ impl Tasks for Feed {
                 Some(reading) => reading,
                 None => {
                     let Some(wanted) = self.inputs.pop_front() else { break };
-                    Reading::new(wanted, self.documents[wanted.0].sections(self.again)?)
+                    match self.documents[wanted.0].sections(self.again) {
+                        // Only a count comes to a pipe that has not been detected, and tells of it at its end.
+                        Err(error) if error.emptiness().is_some() => continue,
+                        sections => Reading::new(wanted, sections?),
+                    }
                 }
             };
             let name = self.documents[reading.input].name();

@@ -49,9 +49,9 @@ impl Job {
         let limit = Some(self.options.limit.map_or(ROWS, |limit| limit.min(ROWS)));
         let build = Goal::all(self, Purpose::Build { kept: false });
         let goal = Goal { limit, lists_rejects: false, on_error: OnError::Skip, ..build };
-        let (schema, piece) =
-            (catalog.schema.to_arrow(), Pass::new(self, &catalog, goal)?.next(self, &mut catalog)?);
-        piece.map(|piece| piece.into_batch(&schema)).transpose()
+        let (schema, mut pass) = (catalog.schema.to_arrow(), Pass::new(self, &catalog, goal)?);
+        let batch = pass.next(self, &mut catalog)?.map(|piece| piece.into_batch(&schema)).transpose()?;
+        Ok(self.labels.attach_all(Vec::from_iter(batch), &pass.account.rows_by_input)?.pop())
     }
 }
 
@@ -86,7 +86,7 @@ impl Options {
                 encoding: job.documents[0].encoding().into(),
                 header: layout.header,
                 skip_lines: layout.skip_lines,
-                schema: catalog.schema.to_arrow(),
+                schema: job.table_schema(catalog),
                 rows: job.first_rows(catalog.clone()).ok().flatten(),
                 report,
                 error,

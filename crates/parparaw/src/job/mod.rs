@@ -11,10 +11,13 @@ mod api;
 mod catalog;
 mod goal;
 mod guess;
+mod inputs;
 mod inspect;
+mod labels;
 mod losses;
 mod messages;
 mod pass;
+mod portability;
 mod reader;
 mod reconcile;
 mod section;
@@ -22,28 +25,37 @@ mod split;
 mod steps;
 mod table;
 
+use std::collections::HashSet;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Instant;
 
+use arrow_schema::SchemaRef;
+
 use self::catalog::Catalog;
+use self::inputs::Pipes;
 pub use self::inspect::Inspection;
+use self::labels::Labels;
 use self::pass::Account;
 pub use self::reader::Reader;
 pub use self::split::{Findings, Splitter, Summary};
 pub use self::table::Table;
 use crate::engine::{self, Backend, Cpu};
-use crate::error::escaped;
+use crate::locate::Locator;
 use crate::output::AtomicFile;
 use crate::schema::Schema;
 use crate::sections::Document;
 use crate::workers::Workers;
-use crate::{Error, ErrorKind, Note, Options, Output, Progress, Ragged, Report, Result, Source, Stats};
+use crate::{Note, Options, Output, Ragged, Report, Result, Source, Stats};
 
 /// One use of the options on a source.
 struct Job {
     options: Arc<Options>,
     documents: Arc<[Document]>,
+    /// On the inputs that are left out.
+    skipped: Vec<Note>,
+    labels: Labels,
     workers: Workers,
     cpu: Cpu,
     gpu: Option<Box<dyn Backend>>,
@@ -51,6 +63,7 @@ struct Job {
     empty_schema: Arc<Schema>,
     /// No other job reads a part of the same table, so a column that these inputs lack is missing.
     has_all_inputs: bool,
+    writes_parquet: bool,
     passes: AtomicU32,
     started: Instant,
 }
@@ -58,24 +71,49 @@ struct Job {
 impl Job {
     /// `output` is the file that the job will write, beside which streams are spooled.
     fn new(options: &Options, source: Source, output: Option<&Output>) -> Result<Self> {
-        let (started, options) = (Instant::now(), Arc::new(options.clone()));
+        Self::with_pipes(Pipes::AtOnce, options, source, output)
+    }
+
+    fn with_pipes(pipes: Pipes, options: &Options, source: Source, output: Option<&Output>) -> Result<Self> {
+        let (started, mut options) = (Instant::now(), Arc::new(options.clone()));
         options.check()?;
         let workers = Workers::new(options.threads);
-        let (cpu, empty_schema) = (Cpu::new(&options, &workers)?, Schema::new(&options)?);
-        let files = source.paths();
-        output.map(|output| output.check(&files)).transpose()?;
-        if let Some(rejects) = &options.rejects {
-            AtomicFile::check(rejects, &files)?;
-            output.map(|output| output.check_apart_from(rejects)).transpose()?;
+        let (cpu, mut empty_schema) = (Cpu::new(&options, &workers)?, Schema::new(&options)?);
+        let check_outputs = |files: &[&Path]| {
+            output.map(|output| output.check(files)).transpose()?;
+            if let Some(rejects) = &options.rejects {
+                AtomicFile::check(rejects, files)?;
+                output.map(|output| output.check_apart_from(rejects)).transpose()?;
+            }
+            Ok::<_, crate::Error>(())
+        };
+        let named = source.paths();
+        check_outputs(&named)?;
+        let named: HashSet<_> = named.into_iter().map(Path::to_owned).collect();
+        let locator =
+            Locator { options: &options, workers: &workers, spool: output.and_then(Output::folder) };
+        let documents = Document::all(&options, || locator.inputs(source))?;
+        let found = documents.iter().filter_map(|document| document.input.path());
+        check_outputs(&Vec::from_iter(found.filter(|&path| !named.contains(path))))?;
+        let gpu = engine::gpu(&options, &workers)?;
+
+        let (documents, skipped) = inputs::without_empty(documents, pipes, &workers, &options)?;
+        let labels = Labels::new(&documents, &options)?;
+        if !labels.names.is_empty() {
+            options = Arc::new(Options::clone(&options).about(|name| !labels.names.contains(name)));
+            empty_schema = Schema::new(&options)?;
         }
         Ok(Self {
-            documents: Document::all(source, &options, output.and_then(Output::folder))?.into(),
-            gpu: engine::gpu(&options, &workers)?,
+            documents: documents.into(),
+            skipped,
+            labels,
+            gpu,
             options,
             workers,
             cpu,
             empty_schema,
             has_all_inputs: true,
+            writes_parquet: output.is_some_and(Output::is_parquet),
             passes: AtomicU32::new(0),
             started,
         })
@@ -90,19 +128,8 @@ impl Job {
         Catalog::new(Arc::clone(&self.empty_schema))
     }
 
-    /// Detects the inputs that are stored, side by side, up to the first that fails.
-    fn detect_stored(&self) -> Result<()> {
-        let documents = Arc::clone(&self.documents);
-        let detect = move |input: usize| {
-            let document: &Document = &documents[input];
-            (document.input.may_block() || document.detect().is_ok()).then_some(())
-        };
-        self.workers.map(self.documents.len(), detect, || self.heartbeat()).map(drop)
-    }
-
     /// Detects all inputs, whose columns together make the table. The first to fail gives the error.
     fn detect(&self) -> Result<()> {
-        self.detect_stored()?;
         self.documents.iter().try_for_each(|document| document.detect().map(drop))
     }
 
@@ -112,17 +139,9 @@ impl Job {
         self.options.ragged == Ragged::Pad || outlines.any(|outline| outline.is_sectioned)
     }
 
-    /// Tells the user's observer, who may stop the job.
-    fn observe(&self, progress: Progress) -> Result<()> {
-        match self.options.on_progress.as_ref().is_some_and(|observer| observer.0(&progress).is_break()) {
-            true => Err(Error::new(ErrorKind::Interrupted, "interrupted")),
-            false => Ok(()),
-        }
-    }
-
-    /// Gives the observer a chance to stop a step that parses no text.
-    fn heartbeat(&self) -> Result<()> {
-        self.observe(Progress { bytes: 0, total: None })
+    /// The table's columns, the labels among them.
+    fn table_schema(&self, catalog: &Catalog) -> SchemaRef {
+        self.labels.schema(&catalog.schema.to_arrow())
     }
 
     /// What was guessed so far.
@@ -132,13 +151,13 @@ impl Job {
         let notes = self.documents.iter().take(detected + 1);
         let notes =
             notes.flat_map(|document| document.notes().into_iter().map(|note| (note.0, document.name())));
-        let word = |(note, inputs): (String, Vec<&str>)| match (inputs.len(), self.documents.len()) {
-            (_, 1) => Note(note),
-            (1, _) => Note(format!("{}: {note}", escaped(inputs[0].as_bytes()))),
-            (count, _) => Note(format!("{} and {} more: {note}", escaped(inputs[0].as_bytes()), count - 1)),
+        let word = |(note, names): (String, Vec<&str>)| match self.documents.len() + self.skipped.len() {
+            1 => Note(note),
+            _ => inputs::about(&names, &note),
         };
+        let on_inputs = self.skipped.iter().cloned().chain(messages::group(notes).into_iter().map(word));
         let on_columns = catalog.notes(&self.documents, &self.options);
-        messages::join_tidy(messages::group(notes).into_iter().map(word).chain(on_columns))
+        messages::join_tidy(on_inputs.chain(on_columns).chain(self.labels.notes.iter().cloned()))
     }
 
     /// Does some work, and adds what was guessed to its error.
@@ -160,6 +179,9 @@ impl Job {
             (stats.bytes, stats.records, stats.skipped, stats.nulled) =
                 (counts.bytes, counts.rows, losses.skipped, losses.nulled);
             notes = messages::join_tidy(notes.into_iter().chain(losses.notes()));
+        }
+        if self.writes_parquet {
+            notes.extend(self.notes_for_spark(catalog));
         }
         self.backend().report(&mut stats, &mut notes);
         Report { notes, stats }

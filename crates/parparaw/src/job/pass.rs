@@ -264,6 +264,9 @@ impl Pass {
             self.section.as_ref().and_then(|section| job.documents[section.heading.input].outline());
         let is_utf16 = outline.is_some_and(|outline| outline.storage.is_utf16());
         let bytes = self.account.counts.bytes;
-        job.observe(Progress { bytes, total: self.total.filter(|_| !is_utf16).map(|total| total.max(bytes)) })
+        job.options.observe(Progress {
+            bytes,
+            total: self.total.filter(|_| !is_utf16).map(|total| total.max(bytes)),
+        })
     }
 }

@@ -6,6 +6,7 @@ use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
 
 use super::goal::Goal;
+use super::labels::Cursor;
 use super::pass::Pass;
 use super::{Catalog, Job};
 use crate::plan::Purpose;
@@ -20,7 +21,10 @@ pub struct Reader {
     pass: Pass,
     job: Job,
     catalog: Catalog,
+    /// The inputs' own columns, and those with the labels.
+    own: SchemaRef,
     schema: SchemaRef,
+    cursor: Cursor,
     has_ended: bool,
 }
 
@@ -35,7 +39,8 @@ impl Reader {
                 Goal { is_last: true, ..Goal::all(&job, Purpose::Build { kept: false }) },
             )
         })?;
-        Ok(Self { pass, job, schema: catalog.schema.to_arrow(), catalog, has_ended: false })
+        let (own, schema) = (catalog.schema.to_arrow(), job.table_schema(&catalog));
+        Ok(Self { pass, job, own, schema, cursor: Cursor::default(), catalog, has_ended: false })
     }
 
     /// The names and types of the columns.
@@ -57,7 +62,8 @@ impl Reader {
             self.catalog.schema.refresh_notes();
             return self.pass.account.losses.commit().map(|()| None);
         };
-        let batch = piece.into_batch(&self.schema)?;
+        let (batch, rows_by_input) = (piece.into_batch(&self.own)?, &self.pass.account.rows_by_input);
+        let batch = self.job.labels.attach(batch, &mut self.cursor, rows_by_input)?;
         self.has_ended = false;
         Ok(Some(batch))
     }

@@ -22,11 +22,12 @@ impl Job {
         loop {
             let (mut store, mut pass) = (new_store(), Pass::new(self, catalog, goal.clone())?);
             while let Some(piece) = pass.next(self, catalog)? {
-                store.push(piece)?;
+                store.push(piece, &pass.account)?;
             }
             match pass.account.restart {
                 Some(Restart::OtherReading) => self.guess(catalog)?,
                 Some(Restart::MoreColumns) => {}
+                None if catalog.schema.cap_time_unit(&self.options) => {}
                 None => {
                     if catalog.schema.is_final() {
                         catalog.schema.refresh_notes();
@@ -53,6 +54,7 @@ impl Job {
     /// Guesses the schema. With `--infer-rows`, that makes it final.
     pub(super) fn prepare(&self, catalog: &mut Catalog) -> Result<()> {
         self.guess(catalog)?;
+        self.labels.check(&catalog.schema.to_arrow())?;
         if self.options.infer_rows.is_some() {
             self.check(catalog, Goal::deciding(self, Purpose::Check, Extent::All))?;
             catalog.schema.make_final();

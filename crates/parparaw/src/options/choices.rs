@@ -39,6 +39,18 @@ choice! {
 }
 
 choice! {
+    /// The finest unit that a time or a timestamp is inferred to have.
+    #[derive(Default)]
+    TimeUnit {
+        /// Microseconds, whatever digits the values have.
+        Microsecond = "us",
+        /// Nanoseconds where a value has more than six digits after the second, and else microseconds.
+        #[default]
+        Nanosecond = "ns",
+    }
+}
+
+choice! {
     /// Where parsing runs.
     #[derive(Default)]
     Engine {

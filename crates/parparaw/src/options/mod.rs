@@ -1,6 +1,8 @@
 //! The options builder. Each option has the name of its command-line flag.
 
 mod choices;
+mod columns;
+mod schema;
 mod size;
 mod symbol;
 
@@ -11,13 +13,13 @@ use std::sync::Arc;
 
 use arrow_schema::SchemaRef;
 
-pub use choices::{DateOrder, Engine, OnError, Ragged, Tagging};
+pub use choices::{DateOrder, Engine, OnError, Ragged, Tagging, TimeUnit};
 pub use size::Size;
 pub use symbol::Symbol;
 
 use crate::format::Delimiter;
 use crate::ranges::Ranges;
-use crate::{ColumnType, Error, Format, Numbers, Progress, Result};
+use crate::{ColumnType, Error, ErrorKind, Format, Numbers, Progress, Result};
 
 /// The most columns in a table.
 pub(crate) const MAX_COLUMNS: usize = 250_000;
@@ -30,7 +32,8 @@ pub(crate) const MAX_RECORD_SIZE: usize = 1536 << 20;
 ///
 /// Each option has the name of its command-line flag, but for [`column_type`](Self::column_type) and
 /// [`default_value`](Self::default_value), whose names Rust has taken. Those two and
-/// [`date_format`](Self::date_format) are called once for each column. Any other call replaces an earlier one.
+/// [`date_format`](Self::date_format) are called once for each column, and
+/// [`storage_option`](Self::storage_option) for each key. Any other call replaces an earlier one.
 /// A value that makes no sense is refused when the options are used, as [`ErrorKind::Usage`](crate::ErrorKind).
 ///
 /// ```
@@ -53,6 +56,7 @@ pub struct Options {
     pub(crate) header: Option<bool>,
     pub(crate) names: Option<Vec<String>>,
     pub(crate) columns: Option<Vec<String>>,
+    pub(crate) filename: Option<String>,
     pub(crate) limit: Option<u64>,
     pub(crate) skip_lines: Option<u64>,
     pub(crate) drop_lines: Ranges,
@@ -63,6 +67,7 @@ pub struct Options {
     pub(crate) all_strings: bool,
     pub(crate) narrow: bool,
     pub(crate) tidy: bool,
+    pub(crate) time_unit: TimeUnit,
     pub(crate) infer_rows: Option<u64>,
     pub(crate) nulls: Option<Vec<String>>,
     pub(crate) defaults: Vec<(String, String)>,
@@ -79,7 +84,18 @@ pub struct Options {
     pub(crate) partition_size: Option<usize>,
     pub(crate) chunk_size: Option<usize>,
     pub(crate) tagging: Tagging,
+    pub(crate) storage_options: StorageOptions,
     pub(crate) on_progress: Option<Observer>,
+}
+
+/// Keys and their values, which may be secret.
+#[derive(Clone, Default)]
+pub(crate) struct StorageOptions(pub Vec<(String, String)>);
+
+impl fmt::Debug for StorageOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.0.iter().map(|(key, _)| key)).finish()
+    }
 }
 
 type Observe = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
@@ -132,10 +148,26 @@ impl Options {
         if let Some((flag, _)) = positive.iter().find(|(_, number)| *number == Some(0)) {
             return Err(Error::usage(format!("{flag} needs at least 1")));
         }
+        if self.filename.as_ref().is_some_and(|name| name.trim().is_empty()) {
+            return Err(Error::usage("--filename needs a name for its column"));
+        }
         if self.record_limit() > MAX_RECORD_SIZE {
             return Err(Error::usage(format!("--max-record-size can be at most {}", Size(MAX_RECORD_SIZE))));
         }
         Ok(())
+    }
+
+    /// Tells the user's observer, who may stop the job.
+    pub(crate) fn observe(&self, progress: Progress) -> Result<()> {
+        match self.on_progress.as_ref().is_some_and(|observer| observer.0(&progress).is_break()) {
+            true => Err(Error::new(ErrorKind::Interrupted, "interrupted")),
+            false => Ok(()),
+        }
+    }
+
+    /// Gives the observer a chance to stop a step that parses no text.
+    pub(crate) fn heartbeat(&self) -> Result<()> {
+        self.observe(Progress { bytes: 0, total: None })
     }
 
     /// The bytes in the longest record that is allowed.
@@ -182,6 +214,9 @@ setters! {
     /// Reads only these columns, in this order. The others are never converted.
     fn columns(self, names: impl IntoIterator<Item: Into<String>>) { self.columns = Some(strings(names)); }
 
+    /// Adds a last column of this name, which holds the name of each row's input.
+    fn filename(self, column: &str) { self.filename = Some(column.to_owned()); }
+
     /// Stops reading after this many rows.
     fn limit(self, rows: u64) { self.limit = Some(rows); }
 
@@ -205,7 +240,9 @@ setters! {
 
     /// Declares the types of the columns that the schema names. An input without a header takes its names
     /// from the schema too. With every type declared, a stream needs no first pass.
-    fn schema(self, schema: SchemaRef) { self.schema = Some(schema); }
+    ///
+    /// Text in any layout, such as `LargeUtf8`, `Utf8View` or a dictionary, is read as `Utf8`, and bytes as `Binary`.
+    fn schema(self, schema: SchemaRef) { self.schema = Some(schema::with_plain_text(&schema)); }
 
     /// Reads each column whose type is not declared as text.
     fn all_strings(self, all: bool) { self.all_strings = all; }
@@ -216,6 +253,8 @@ setters! {
     /// Reads money, percentages, `yes` and `no` and the like as typed values, and leaves out rows of units,
     /// repeated headers and a last row of totals. Each such change gets a note.
     fn tidy(self, tidy: bool) { self.tidy = tidy; }
+    /// The finest unit of inferred times and timestamps. A value that it would change is a bad value.
+    fn time_unit(self, unit: TimeUnit) { self.time_unit = unit; }
 
     /// Lets the first records alone decide the types. A later value that does not fit is a bad value.
     fn infer_rows(self, records: u64) { self.infer_rows = Some(records); }
@@ -271,6 +310,12 @@ setters! {
 
     /// How the GPU engine finds each column's symbols.
     fn tagging(self, tagging: Tagging) { self.tagging = tagging; }
+
+    /// Sets an option for reading URLs, over what variables such as `AWS_ACCESS_KEY_ID` say. The keys are those of
+    /// the `object_store` crate, such as `endpoint`, `region`, `skip_signature` and `read_timeout`.
+    fn storage_option(self, key: &str, value: &str) {
+        self.storage_options.0.push((key.to_owned(), value.to_owned()));
+    }
 
     /// Calls `observer` on the calling thread as the input is read. If it breaks, reading fails with
     /// [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).

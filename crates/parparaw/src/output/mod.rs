@@ -15,6 +15,7 @@ use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
 pub(crate) use atomic::AtomicFile;
@@ -23,7 +24,7 @@ pub(crate) use writer::Writer;
 
 use self::paths::Identity;
 use crate::choice::choice;
-use crate::{Error, Result};
+use crate::{Error, Result, Size};
 
 choice! {
     /// The kind of file that holds the table.
@@ -53,11 +54,24 @@ choice! {
     }
 }
 
+choice! {
+    /// The encodings that Parquet columns may get.
+    #[derive(Default)]
+    ParquetEncodings {
+        /// Plain, dictionary and RLE, which every reader has.
+        #[default]
+        Compatible = "compatible",
+        /// Also deltas, for integers, dates and times that rarely repeat. fastparquet misreads some of them.
+        Compact = "compact",
+    }
+}
+
 /// How an output is encoded, with every default filled in.
 #[derive(Clone, Copy)]
 struct Settings {
     container: Container,
     compression: Compression,
+    encodings: ParquetEncodings,
     threads: usize,
     /// A Parquet row group ends at this many bytes of Arrow data.
     group_bytes: usize,
@@ -79,6 +93,8 @@ pub struct Output {
     path: Option<PathBuf>,
     container: Option<Container>,
     compression: Option<Compression>,
+    parquet_encodings: Option<ParquetEncodings>,
+    row_group_size: Option<usize>,
 }
 
 impl Output {
@@ -89,7 +105,7 @@ impl Output {
 
     /// Standard output, by default as an Arrow stream.
     pub fn stdout() -> Self {
-        Self { path: None, container: None, compression: None }
+        Self { path: None, container: None, compression: None, parquet_encodings: None, row_group_size: None }
     }
 
     /// The container, whatever the extension. This is `--to` on the command line.
@@ -105,6 +121,18 @@ impl Output {
         Self { compression: Some(compression), ..self }
     }
 
+    /// The encodings that Parquet columns may get, by default those that every reader has.
+    #[must_use]
+    pub fn parquet_encodings(self, encodings: ParquetEncodings) -> Self {
+        Self { parquet_encodings: Some(encodings), ..self }
+    }
+
+    /// The bytes of Arrow data at which a Parquet row group ends, 32 MiB by default.
+    #[must_use]
+    pub fn row_group_size(self, size: impl Into<Size>) -> Self {
+        Self { row_group_size: Some(size.into().0), ..self }
+    }
+
     /// Removes the temporary files of all unfinished outputs, which then fail.
     ///
     /// This is for the `parparaw` command alone, and may change or go in any version. The command calls it
@@ -117,6 +145,11 @@ impl Output {
     /// Finds what would go wrong, before any input is read.
     pub(crate) fn check(&self, inputs: &[&Path]) -> Result<()> {
         match &self.path {
+            Some(path) if path.to_string_lossy().contains("://") && !paths::folder_of(path).exists() => {
+                return Err(Error::usage(
+                    "the output is a URL; write a local file, or pipe -o - to an uploader",
+                ));
+            }
             Some(path) => AtomicFile::check(path, inputs)?,
             None if io::stdout().is_terminal() => return Err(self.terminal()),
             None => {
@@ -126,7 +159,33 @@ impl Output {
                 }
             }
         }
-        self.format().map(drop)
+        self.format()?;
+        let for_parquet = [
+            ("--parquet-encodings", self.parquet_encodings.is_some()),
+            ("--row-group-size", self.row_group_size.is_some()),
+        ];
+        if let Some((flag, _)) = for_parquet.iter().find(|(_, is_given)| *is_given && !self.is_parquet()) {
+            return Err(Error::usage(format!("{flag} is for Parquet, and the output is Arrow")));
+        }
+        if self.row_group_size == Some(0) {
+            return Err(Error::usage("--row-group-size needs at least 1"));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn is_parquet(&self) -> bool {
+        self.format().is_ok_and(|(container, _)| container == Container::Parquet)
+    }
+
+    /// A batch in the slices in which it is written. A row group ends only between two, so for a size that the
+    /// user has set, each is a small part of one.
+    pub(crate) fn slices(&self, batch: RecordBatch) -> Vec<RecordBatch> {
+        let (Some(size), Ok(bytes)) = (self.row_group_size, pool::bytes_in(&batch)) else {
+            return vec![batch];
+        };
+        let (rows, count) = (batch.num_rows(), bytes.div_ceil((size / 8).max(1 << 10)).max(1));
+        let step = rows.div_ceil(count).max(1);
+        (0..rows.max(1)).step_by(step).map(|start| batch.slice(start, step.min(rows - start))).collect()
     }
 
     /// Fails if the rejects would go to the same file.
@@ -166,11 +225,9 @@ impl Output {
         if file.is_terminal() {
             return Err(self.terminal());
         }
-        Writer::new(
-            file,
-            schema,
-            Settings { container, compression, threads, group_bytes: parquet::GROUP_BYTES },
-        )
+        let encodings = self.parquet_encodings.unwrap_or_default();
+        let group_bytes = self.row_group_size.unwrap_or(parquet::GROUP_BYTES);
+        Writer::new(file, schema, Settings { container, compression, encodings, threads, group_bytes })
     }
 
     fn name(&self) -> String {

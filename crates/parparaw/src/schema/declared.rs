@@ -51,6 +51,7 @@ impl Declared {
             declared.mentions.push(("--default", name.clone()));
             declared.defaults.insert(name.clone(), value.as_bytes().into());
         }
+        declared.places = options.columns.as_ref().map(|_| HashMap::new());
         for (place, name) in options.columns.iter().flatten().enumerate() {
             declared.mentions.push(("--columns", name.clone()));
             if declared.places.get_or_insert_default().insert(name.clone(), place).is_some() {

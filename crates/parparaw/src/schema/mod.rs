@@ -22,7 +22,7 @@ use crate::detect::Layout;
 use crate::error::quoted;
 use crate::format::Delimiter;
 use crate::types::{Converter, Evidence, Poll, Spellings};
-use crate::{ColumnType, Error, Options, Result};
+use crate::{ColumnType, Error, Options, Result, TimeUnit};
 
 /// The names of all columns, selected or not.
 #[derive(Clone, Debug, Default)]
@@ -246,6 +246,21 @@ impl Schema {
         let columns: Vec<_> = columns.iter_mut().filter(|column| column.state != State::Declared).collect();
         let inferred = spellings.infer(&Vec::from_iter(columns.iter().map(|column| column.evidence)));
         columns.into_iter().zip(inferred).for_each(|(column, inferred)| apply(column, inferred));
+    }
+
+    /// Under `--time-unit us`, declares microseconds for the columns whose values have called for nanoseconds.
+    /// It is for when all values have been seen, and returns whether there are such columns.
+    pub fn cap_time_unit(self: &mut Arc<Self>, options: &Options) -> bool {
+        let mut has_changed = false;
+        for position in (0..self.columns.len()).filter(|_| options.time_unit == TimeUnit::Microsecond) {
+            let column = &self.columns[position];
+            if let Some(capped) = column.converter.in_microseconds().filter(|_| column.state.can_change()) {
+                let column = &mut Arc::make_mut(self).columns[position];
+                (column.converter, column.state, column.form) = (capped, State::Declared, Form::Plain);
+                has_changed = true;
+            }
+        }
+        has_changed
     }
 
     /// From now on, a value that does not fit is a bad value.

@@ -10,7 +10,6 @@ pub(crate) mod testing;
 mod tests;
 mod w3c;
 
-use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
@@ -20,7 +19,7 @@ use crate::detect::{self, Layout};
 use crate::format::{Record, Text};
 use crate::input::{Body, Input, Numbering, RangedText, Sample, Storage};
 use crate::workers::lock;
-use crate::{Note, Options, Result, Source};
+use crate::{Note, Options, Result};
 
 /// A run of records with one layout.
 pub(crate) struct Section {
@@ -83,8 +82,8 @@ pub(crate) struct Document {
 }
 
 impl Document {
-    /// Checks the options and that the files exist, and reads nothing yet. Pipes are spooled in `spool`.
-    pub fn all(source: Source, options: &Arc<Options>, spool: Option<&Path>) -> Result<Vec<Self>> {
+    /// Checks the options, and only then asks for the `inputs`.
+    pub fn all(options: &Arc<Options>, inputs: impl FnOnce() -> Result<Vec<Input>>) -> Result<Vec<Self>> {
         detect::check(options)?;
         let detector = Arc::new(Detector::new(options)?);
         let document = |input| Self {
@@ -93,7 +92,7 @@ impl Document {
             found: Mutex::default(),
             is_reconsidered: AtomicBool::new(false),
         };
-        Ok(source.into_inputs(spool)?.into_iter().map(document).collect())
+        Ok(inputs()?.into_iter().map(document).collect())
     }
 
     pub fn name(&self) -> &str {

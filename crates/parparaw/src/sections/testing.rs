@@ -6,6 +6,8 @@ use std::sync::Arc;
 use super::Document;
 use crate::detect::Layout;
 use crate::format::Text;
+use crate::locate::Locator;
+use crate::workers::Workers;
 use crate::{Error, Options, Result, Source};
 
 /// A section as a sequential parser sees it.
@@ -21,7 +23,8 @@ pub(crate) struct Seen {
 }
 
 pub(crate) fn open(source: Source, options: &Options) -> Result<Document> {
-    Ok(Document::all(source, &Arc::new(options.clone()), None)?.remove(0))
+    let locator = Locator { options, workers: &Workers::new(None), spool: None };
+    Ok(Document::all(&Arc::new(options.clone()), || locator.inputs(source))?.remove(0))
 }
 
 /// One pass over all sections.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow_schema::DataType;
+use arrow_schema::{DataType, TimeUnit};
 use parparaw_kernels::value::{self, DAY, Moment, Numeral, Parser};
 
 use super::number::{self, Marks};
@@ -55,6 +55,20 @@ impl Converter {
 
     pub fn data_type(&self) -> &DataType {
         &self.data_type
+    }
+
+    /// The same in microseconds, if it reads inferred nanoseconds. It takes further digits that are zeros.
+    pub fn in_microseconds(&self) -> Option<Self> {
+        let data_type = match &self.data_type {
+            DataType::Time64(TimeUnit::Nanosecond) => DataType::Time64(TimeUnit::Microsecond),
+            DataType::Timestamp(TimeUnit::Nanosecond, zone) => {
+                DataType::Timestamp(TimeUnit::Microsecond, zone.clone())
+            }
+            _ => return None,
+        };
+        let Spelling::Calendar { reading, .. } = self.spelling else { return None };
+        let parser = super::declare::parser_for(&data_type, b'.', false);
+        Some(Self { data_type, parser, spelling: Spelling::Calendar { reading, padded: true } })
     }
 
     /// The type's name in messages, as `--type` spells it.
@@ -157,9 +171,9 @@ impl Converter {
             {
                 Some("--date-order says whether the day or the month comes first")
             }
-            Spelling::Calendar { .. } if evidence.has(class::NANO_VALUE) => {
-                Some("it is finer than a microsecond, which an inferred type or one in `[ns]` keeps")
-            }
+            Spelling::Calendar { .. } if evidence.has(class::NANO_VALUE) => Some(
+                "it is finer than a microsecond, which a type in `[ns]` keeps, or one inferred without --time-unit us",
+            ),
             Spelling::Calendar { .. } if is_stamp && evidence.has(class::ZONED | class::LOCAL) => {
                 Some("timestamptz is for values with a zone, and timestamp for those without")
             }

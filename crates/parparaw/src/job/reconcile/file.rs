@@ -10,6 +10,7 @@ use super::{History, Store};
 use crate::engine::Piece;
 use crate::job::Job;
 use crate::job::catalog::Catalog;
+use crate::job::labels::{Cursor, Labels};
 use crate::job::pass::Account;
 use crate::output::{Draft, Writer};
 use crate::plan::Purpose;
@@ -19,6 +20,8 @@ use crate::{Output, Result};
 pub(in crate::job) struct ToFile<'a> {
     output: &'a Output,
     threads: usize,
+    labels: &'a Labels,
+    cursor: Cursor,
     /// It is made for the first rows, so a type that widens among those costs nothing.
     writer: Option<(Writer, SchemaRef)>,
     has_changed: bool,
@@ -31,8 +34,9 @@ fn converts_alike(one: &Schema, other: &Schema) -> bool {
 }
 
 impl<'a> ToFile<'a> {
-    pub fn new(output: &'a Output, threads: usize) -> Self {
-        Self { output, threads, writer: None, has_changed: false, history: History::default() }
+    pub fn new(output: &'a Output, job: &'a Job) -> Self {
+        let (threads, labels, (cursor, history)) = (job.workers.threads, &job.labels, Default::default());
+        Self { output, threads, labels, cursor, writer: None, has_changed: false, history }
     }
 }
 
@@ -61,7 +65,8 @@ impl History {
         loop {
             let schema = Arc::clone(&catalog.schema);
             let ((repairs, needs), shown) = (self.repairs(&schema), schema.shown());
-            let mut revision = draft.revise(schema.to_arrow())?;
+            let own = schema.to_arrow();
+            let mut revision = draft.revise(job.labels.schema(&own))?;
             let write = |position: usize, mut found: Arrays| {
                 let rows = needs[position].rows as usize;
                 let columns = shown.iter().zip(&*repairs[position]).map(|(column, repair)| match repair {
@@ -69,7 +74,7 @@ impl History {
                     Repair::Nulls => Some(new_null_array(column.converter.data_type(), rows)),
                     Repair::Cast | Repair::ReadAgain => found.remove(&column.name),
                 });
-                revision.write(columns.collect())
+                revision.write(job.labels.arrange(&own, columns.collect(), |_| None))
             };
             if reread::run(job, catalog, account, Purpose::Build { kept: false }, &needs, write)? {
                 return account.losses.commit().and_then(|()| revision.finish());
@@ -81,26 +86,33 @@ impl History {
 impl Store for ToFile<'_> {
     type Output = ();
 
-    fn push(&mut self, piece: Piece) -> Result<()> {
+    fn push(&mut self, piece: Piece, account: &Account) -> Result<()> {
         let (schema, last) = (&piece.plan.schema, self.history.0.last());
         let (writer, fields) = match &mut self.writer {
             Some(open) => open,
             missing => {
-                missing.insert((self.output.create(schema.to_arrow(), self.threads)?, schema.to_arrow()))
+                let own = schema.to_arrow();
+                missing.insert((self.output.create(self.labels.schema(&own), self.threads)?, own))
             }
         };
         if last.is_some_and(|last| !converts_alike(&last.schema, schema)) {
             (*fields, self.has_changed) = (schema.to_arrow(), true);
-            writer.change(Arc::clone(fields))?;
+            writer.change(self.labels.schema(fields))?;
         }
-        self.history.push(&piece);
-        writer.write(piece.into_batch(fields)?)
+        let (schema, batch) = (Arc::clone(schema), piece.into_batch(fields)?);
+        for slice in
+            self.output.slices(self.labels.attach(batch, &mut self.cursor, &account.rows_by_input)?)
+        {
+            self.history.push(&schema, slice.num_rows() as u64);
+            writer.write(slice)?;
+        }
+        Ok(())
     }
 
     /// The rejects are committed first, so that any failure leaves the old output.
     fn reconcile(self, job: &Job, catalog: &mut Catalog, account: &mut Account) -> Result<()> {
         let Some((writer, _)) = self.writer else {
-            let writer = self.output.create(catalog.schema.to_arrow(), self.threads)?;
+            let writer = self.output.create(job.table_schema(catalog), self.threads)?;
             return account.losses.commit().and_then(|()| writer.finish());
         };
         while !self.has_changed && converts_alike(&self.history.0[0].schema, &catalog.schema) {

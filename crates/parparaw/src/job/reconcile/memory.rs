@@ -43,7 +43,7 @@ fn repair(piece: &Piece, schema: &Schema) -> (Vec<Option<ArrayRef>>, Need) {
 impl Store for InMemory {
     type Output = Vec<RecordBatch>;
 
-    fn push(&mut self, piece: Piece) -> Result<()> {
+    fn push(&mut self, piece: Piece, _: &Account) -> Result<()> {
         self.0.push(piece);
         Ok(())
     }
@@ -59,7 +59,7 @@ impl Store for InMemory {
                 (Arc::clone(&catalog.schema), (Arc::clone(&pieces), Arc::clone(&catalog.schema)));
             let repair = move |position: usize| Some(repair(&shared.0[position], &shared.1));
             let (mut arrays, needs): (Vec<_>, Vec<_>) =
-                job.workers.map(pieces.len(), repair, || job.heartbeat())?.into_iter().unzip();
+                job.workers.map(pieces.len(), repair, || job.options.heartbeat())?.into_iter().unzip();
             if needs.len() < pieces.len() {
                 return Err(failed());
             }

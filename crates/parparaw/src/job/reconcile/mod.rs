@@ -25,7 +25,8 @@ use crate::schema::Schema;
 pub(super) trait Store {
     type Output;
 
-    fn push(&mut self, piece: Piece) -> Result<()>;
+    /// `account` is that of the pass so far.
+    fn push(&mut self, piece: Piece, account: &Account) -> Result<()>;
 
     /// Gives all rows the catalog's schema, which may still widen. `account` is that of their pass.
     fn reconcile(self, job: &Job, catalog: &mut Catalog, account: &mut Account) -> Result<Self::Output>;
@@ -42,10 +43,10 @@ struct Run {
 struct History(Vec<Run>);
 
 impl History {
-    fn push(&mut self, piece: &Piece) {
-        match self.0.last_mut().filter(|run| run.schema.is_like(&piece.plan.schema)) {
-            Some(run) => run.pieces.push(piece.rows),
-            None => self.0.push(Run { schema: Arc::clone(&piece.plan.schema), pieces: vec![piece.rows] }),
+    fn push(&mut self, schema: &Arc<Schema>, rows: u64) {
+        match self.0.last_mut().filter(|run| run.schema.is_like(schema)) {
+            Some(run) => run.pieces.push(rows),
+            None => self.0.push(Run { schema: Arc::clone(schema), pieces: vec![rows] }),
         }
     }
 }
@@ -57,8 +58,8 @@ pub(super) struct Nowhere(History);
 impl Store for Nowhere {
     type Output = ();
 
-    fn push(&mut self, piece: Piece) -> Result<()> {
-        self.0.push(&piece);
+    fn push(&mut self, piece: Piece, _: &Account) -> Result<()> {
+        self.0.push(&piece.plan.schema, piece.rows);
         Ok(())
     }
 

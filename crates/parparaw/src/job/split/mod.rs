@@ -198,12 +198,13 @@ impl Splitter {
     pub fn settle(&mut self, findings: &Findings) -> Result<()> {
         findings.teach(&mut self.catalog, &self.job.documents[0])?;
         self.catalog.schema.decide();
+        self.catalog.schema.cap_time_unit(&self.job.options);
         self.catalog.schema.check_mentions()
     }
 
     /// The names and types of the columns.
     pub fn schema(&self) -> SchemaRef {
-        self.catalog.schema.to_arrow()
+        self.job.table_schema(&self.catalog)
     }
 
     /// What was guessed about the file and its columns.
@@ -217,13 +218,18 @@ impl Splitter {
     /// The range's first bad record or value, with its line in the whole file, or a failure to read.
     pub fn read(&mut self, before: &Summary, end: u64) -> Result<Table> {
         self.catalog.schema.check_mentions()?;
-        let (job, schema, mut catalog) = (&self.job, self.schema(), self.catalog.clone());
+        let (job, schema, mut catalog) = (&self.job, self.catalog.schema.to_arrow(), self.catalog.clone());
         catalog.schema.make_final();
         let mut pass = self.pass(&catalog, Purpose::Build { kept: true }, before, end)?;
         job.attempt(&mut catalog, |catalog| {
             let pieces = std::iter::from_fn(|| pass.next(job, catalog).transpose());
             let batches = pieces.map(|piece| piece?.into_batch(&schema)).collect::<Result<_>>()?;
-            Ok(Table { schema, batches, report: job.conclude(catalog, &mut pass.account)? })
+            let batches = job.labels.attach_all(batches, &pass.account.rows_by_input)?;
+            Ok(Table {
+                schema: job.table_schema(catalog),
+                batches,
+                report: job.conclude(catalog, &mut pass.account)?,
+            })
         })
     }
 }

@@ -12,7 +12,7 @@ use parquet::basic::{Compression as Codec, Encoding};
 use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesBuilder};
 use parquet::schema::types::ColumnPath;
 
-use crate::output::{Compression, Settings};
+use crate::output::{Compression, ParquetEncodings, Settings};
 
 /// The values sampled in each column.
 const SAMPLE: usize = 4096;
@@ -41,7 +41,9 @@ pub(super) fn choose(schema: &Schema, batches: &[RecordBatch], settings: Setting
         let column: Vec<ArrayData> = batches.iter().map(|batch| batch.column(index).to_data()).collect();
         if repeats(&column) {
             properties = properties.set_column_dictionary_enabled(path(), true);
-        } else if field.data_type().is_integer() || field.data_type().is_temporal() {
+        } else if settings.encodings == ParquetEncodings::Compact
+            && (field.data_type().is_integer() || field.data_type().is_temporal())
+        {
             properties = properties.set_column_encoding(path(), Encoding::DELTA_BINARY_PACKED);
         }
     }

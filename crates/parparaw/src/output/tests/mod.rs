@@ -36,7 +36,8 @@ fn with_small_groups(
     container: Container,
     compression: Compression,
 ) -> Writer {
-    let settings = Settings { container, compression, threads: 3, group_bytes: 1 };
+    let settings =
+        Settings { container, compression, encodings: Default::default(), threads: 3, group_bytes: 1 };
     Writer::new(AtomicFile::create(path).unwrap(), schema, settings).unwrap()
 }
 

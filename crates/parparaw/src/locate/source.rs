@@ -1,21 +1,17 @@
-//! What a user names as input, and how each kind is opened for another pass.
+//! What a user names as input.
 
 use std::fmt;
-use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::body::{InMemory, Store};
-use super::file::LocalFile;
-use super::seekable::Seekable;
-use super::spool::Spool;
-use super::{Input, Opened, Origin};
+use super::url;
+use crate::input::{InMemory, Seekable, Store};
 use crate::{Error, Result};
 
-/// One or more inputs: files, bytes in memory or streams.
+/// One or more inputs: files, folders, patterns, URLs, bytes in memory or streams.
 ///
-/// Text and paths convert into a source as the name of a file. Collecting several sources gives one table,
+/// Text and paths convert into a source as by [`Source::path`]. Collecting several sources gives one table,
 /// with columns matched by name.
 ///
 /// ```
@@ -26,19 +22,37 @@ use crate::{Error, Result};
 /// ```
 pub struct Source(Vec<(String, Given)>);
 
-enum Given {
+pub(super) enum Given {
     Path(PathBuf),
+    Url(String),
     Bytes(Arc<dyn Store>),
     Reader(Box<dyn Read + Send>),
     Stdin,
     Seekable(Seekable),
 }
 
+impl Given {
+    pub fn url(&self) -> Option<&str> {
+        if let Self::Url(url) = self { Some(url) } else { None }
+    }
+}
+
 impl Source {
-    /// A file. A named pipe or a device is read as a stream.
+    /// A file, a folder, or a pattern with `*`, `?`, `[]` or `**` that no file has as its name. A named pipe
+    /// or a device is read as a stream.
+    ///
+    /// A folder stands for its files at any depth, in the order of their names, but for those that start with
+    /// `.` or `_`. So does a zip archive. Subfolders named `key=value` give columns, as in Hive.
+    ///
+    /// With the `remote` feature, it can be a URL of `http`, `https`, `s3`, `gs` or `az`. In a bucket, that is a
+    /// key, a prefix or a pattern. See [`Options::storage_option`](crate::Options::storage_option).
     pub fn path(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
-        Self(vec![(path.display().to_string(), Given::Path(path))])
+        let text = path.display().to_string();
+        Self(vec![match url::split(&text) {
+            Some(_) if !path.exists() => (url::shown(&text), Given::Url(text)),
+            _ => (text, Given::Path(path)),
+        }])
     }
 
     /// Bytes in memory, which are read in place.
@@ -72,20 +86,15 @@ impl Source {
         paths.collect()
     }
 
-    /// Checks that the files exist, and opens nothing yet. What is read from a stream is kept for later
-    /// passes: a little in memory, and the rest in an unnamed file in `spool`.
-    pub(crate) fn into_inputs(self, spool: Option<&Path>) -> Result<Vec<Input>> {
+    /// Each part with its name for messages.
+    pub(super) fn into_parts(self) -> Result<Vec<(String, Given)>> {
         if self.0.is_empty() {
             return Err(Error::usage("there is no input to read"));
         }
         if self.0.iter().filter(|(_, given)| matches!(given, Given::Stdin)).count() > 1 {
             return Err(Error::usage("standard input can be read only once"));
         }
-        let input = |(name, given): (String, Given)| match given.locate(spool) {
-            Ok(origin) => Ok(Input { name, origin }),
-            Err(error) => Err(Error::cannot_open(error).in_file(&name)),
-        };
-        self.0.into_iter().map(input).collect()
+        Ok(self.0)
     }
 }
 
@@ -116,42 +125,5 @@ impl From<String> for Source {
 impl<S: Into<Source>> FromIterator<S> for Source {
     fn from_iter<I: IntoIterator<Item = S>>(sources: I) -> Self {
         Self(sources.into_iter().flat_map(|source| source.into().0).collect())
-    }
-}
-
-impl Given {
-    fn locate(self, spool: Option<&Path>) -> io::Result<Origin> {
-        let pipe = |stream| Ok(Origin::Open(Opened::Pipe(Spool::new(stream, spool))));
-        let path = match self {
-            Self::Path(path) => path,
-            Self::Bytes(bytes) => return Ok(Origin::Open(Opened::Stored(bytes))),
-            Self::Seekable(file) => return Ok(Origin::Open(Opened::Seekable(file))),
-            Self::Reader(reader) => return pipe(reader),
-            Self::Stdin => return pipe(Box::new(io::stdin())),
-        };
-        let metadata = fs::metadata(&path)?;
-        if metadata.is_dir() {
-            Err(io::Error::new(io::ErrorKind::IsADirectory, "it is a directory; name the files in it"))
-        } else if metadata.is_file() && metadata.len() > 0 {
-            Ok(Origin::File(LocalFile::new(path)))
-        } else {
-            // Files that the kernel makes up as they are read claim to be empty.
-            pipe(Box::new(Unopened { path, file: None }))
-        }
-    }
-}
-
-/// Opens at the first read. Opening a named pipe waits for its writer, who may be busy with an earlier one.
-struct Unopened {
-    path: PathBuf,
-    file: Option<File>,
-}
-
-impl Read for Unopened {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match &mut self.file {
-            Some(file) => file.read(buffer),
-            None => self.file.insert(File::open(&self.path)?).read(buffer),
-        }
     }
 }

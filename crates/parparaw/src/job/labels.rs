@@ -1,0 +1,173 @@
+//! The columns that tell where a row comes from: the partitions that its folders name, and its file.
+//!
+//! They have one value for each input, so no engine sees them. They join the rows on their way out.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions, StringArray, UInt64Array};
+use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
+
+use crate::error::quoted;
+use crate::schema::names;
+use crate::sections::Document;
+use crate::{Error, Note, Options, Result, Source};
+
+#[derive(Default)]
+pub(super) struct Labels {
+    /// Those that are selected, each with its value for each input.
+    columns: Vec<(String, ArrayRef)>,
+    /// The places that `--columns` gives.
+    places: HashMap<String, usize>,
+    /// The names of all, selected or not.
+    pub names: HashSet<String>,
+    pub notes: Vec<Note>,
+}
+
+impl Labels {
+    /// The inputs that have partitions have been detected.
+    pub fn new(documents: &[Document], options: &Options) -> Result<Self> {
+        let places = options.columns.iter().flatten().cloned().zip(0..).collect();
+        let mut labels = Self { places, ..Self::default() };
+        let mut keys = Vec::new();
+        for partition in documents.iter().flat_map(|document| &document.input.partitions) {
+            if !keys.contains(&&partition.key) {
+                keys.push(&partition.key);
+            }
+        }
+        let own = if keys.is_empty() { HashSet::new() } else { own_names(documents, options) };
+        for key in keys {
+            if own.contains(key) {
+                let note =
+                    format!("column {} is read from the files, not from the folders' names", quoted(key));
+                labels.notes.push(Note(note));
+                continue;
+            }
+            labels.names.insert(key.clone());
+            if options.columns.is_none() || labels.places.contains_key(key) {
+                let values = labels.partition_values(key, documents, options)?;
+                labels.columns.push((key.clone(), values));
+            }
+        }
+        if let Some(name) = &options.filename {
+            if !labels.names.insert(name.clone()) {
+                return Err(taken(name));
+            }
+            let files = StringArray::from_iter_values(documents.iter().map(Document::name));
+            labels.columns.push((name.clone(), Arc::new(files)));
+        }
+        Ok(labels)
+    }
+
+    /// A partition's values are read as a column of a file would be, so that they get the same types.
+    fn partition_values(&mut self, key: &str, documents: &[Document], options: &Options) -> Result<ArrayRef> {
+        let record = |document: &Document| {
+            let partition = document.input.partitions.iter().rfind(|partition| partition.key == key);
+            let value = partition.and_then(|partition| partition.value.as_ref());
+            value.map_or("0,\n".to_owned(), |value| format!("0,\"{}\"\n", value.replace('"', "\"\"")))
+        };
+        let text: String = documents.iter().map(record).collect();
+        let misfit = |error: Error| {
+            let reason = error.message().lines().next().unwrap_or_default();
+            let plain = Error::new(error.kind(), format!("in a folder's name, {reason}")).in_column(key);
+            let input = error.line().map(|line| line as usize - 1).and_then(|input| documents.get(input));
+            input.into_iter().fold(plain, |error, document| error.in_file(document.name()))
+        };
+        let table = options.for_values_of(key)?.read(Source::bytes(text)).map_err(misfit)?;
+        // These values stand on no line.
+        self.notes.extend(table.report.notes.iter().filter(|note| !note.0.contains(" line")).cloned());
+        crate::engine::join(&Vec::from_iter(table.batches.iter().map(|batch| &**batch.column(0))))
+    }
+
+    /// Puts what stands for each of the `own` columns and for each label in the table's order.
+    pub fn arrange<T>(
+        &self,
+        own: &Schema,
+        items: Vec<T>,
+        label: impl FnMut(&(String, ArrayRef)) -> T,
+    ) -> Vec<T> {
+        if self.columns.is_empty() {
+            return items;
+        }
+        let names = own.fields().iter().map(|field| field.name()).chain(self.columns.iter().map(|it| &it.0));
+        let places = names.map(|name| self.places.get(name).copied().unwrap_or(usize::MAX));
+        let mut all: Vec<_> = places.zip(items.into_iter().chain(self.columns.iter().map(label))).collect();
+        all.sort_by_key(|&(place, _)| place);
+        all.into_iter().map(|(_, item)| item).collect()
+    }
+
+    /// The table's schema, given that of the inputs' own columns.
+    pub fn schema(&self, own: &Schema) -> SchemaRef {
+        let field = |(name, values): &(String, ArrayRef)| Field::new(name, values.data_type().clone(), true);
+        Arc::new(Schema::new(self.arrange(own, own.fields().to_vec(), |label| Arc::new(field(label)))))
+    }
+
+    /// Fails if the inputs have a column with a label's name.
+    pub fn check(&self, own: &Schema) -> Result<()> {
+        let clash =
+            self.columns.iter().find(|(name, _)| own.fields().iter().any(|field| field.name() == name));
+        clash.map_or(Ok(()), |(name, _)| Err(taken(name)))
+    }
+
+    /// Labels the next rows of a pass, given how many it has read of each input so far.
+    pub fn attach(
+        &self,
+        batch: RecordBatch,
+        cursor: &mut Cursor,
+        rows_by_input: &[u64],
+    ) -> Result<RecordBatch> {
+        if self.columns.is_empty() {
+            return Ok(batch);
+        }
+        let (own, rows) = (batch.schema_ref(), batch.num_rows());
+        self.check(own)?;
+        let inputs = cursor.advance(rows, rows_by_input);
+        let label = |(_, values): &(String, ArrayRef)| arrow_select::take::take(values, &inputs, None);
+        let arrays = self.arrange(own, batch.columns().iter().cloned().map(Ok).collect(), label);
+        let rows = RecordBatchOptions::new().with_row_count(Some(rows));
+        let arrays = arrays.into_iter().collect::<Result<_, ArrowError>>();
+        let batch = arrays.and_then(|all| RecordBatch::try_new_with_options(self.schema(own), all, &rows));
+        batch.map_err(|error| Error::data(format!("cannot add the columns of files and folders: {error}")))
+    }
+
+    /// Labels all rows of a pass.
+    pub fn attach_all(&self, batches: Vec<RecordBatch>, rows_by_input: &[u64]) -> Result<Vec<RecordBatch>> {
+        let mut cursor = Cursor::default();
+        batches.into_iter().map(|batch| self.attach(batch, &mut cursor, rows_by_input)).collect()
+    }
+}
+
+fn taken(name: &str) -> Error {
+    Error::usage(format!("there is a column {} already; give --filename another name", quoted(name)))
+}
+
+/// The names that the starts of the inputs give their columns.
+fn own_names(documents: &[Document], options: &Options) -> HashSet<String> {
+    let mut seen = HashSet::new();
+    let outlines = documents.iter().filter_map(Document::outline);
+    let outlines = outlines.filter(|outline| seen.insert(Arc::as_ptr(&outline.layout)));
+    outlines.flat_map(|outline| names::of(&outline.layout, 0, options).unwrap_or_default()).collect()
+}
+
+/// The next row of a pass, as an input and a row in that.
+#[derive(Default)]
+pub(super) struct Cursor {
+    input: usize,
+    row: u64,
+}
+
+impl Cursor {
+    /// The input of each of the next rows.
+    fn advance(&mut self, rows: usize, rows_by_input: &[u64]) -> UInt64Array {
+        let mut inputs = Vec::with_capacity(rows);
+        while inputs.len() < rows {
+            if self.row == rows_by_input[self.input] {
+                (self.input, self.row) = (self.input + 1, 0);
+            }
+            let taken = (rows_by_input[self.input] - self.row).min((rows - inputs.len()) as u64);
+            inputs.resize(inputs.len() + taken as usize, self.input as u64);
+            self.row += taken;
+        }
+        inputs.into()
+    }
+}

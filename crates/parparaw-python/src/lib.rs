@@ -8,8 +8,10 @@
 mod channel;
 mod errors;
 mod export;
+mod html;
 mod options;
 mod read;
+mod report;
 mod split;
 mod table;
 
@@ -18,7 +20,7 @@ mod _native {
     #[pymodule_export]
     use crate::channel::{Channel, Request, Task};
     #[pymodule_export]
-    use crate::read::{Stream, read};
+    use crate::read::{Stream, convert, inspect, read};
     #[pymodule_export]
     use crate::split::{Splitter, compose, merge};
     #[pymodule_export]

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use arrow_ipc::reader::StreamReader;
 use arrow_schema::SchemaRef;
-use parparaw::{ColumnType, Numbers, Options, Size, Symbol};
+use parparaw::{ColumnType, Numbers, Options, Output, Size, Symbol};
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -19,6 +19,23 @@ pub fn convert(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
     keywords.iter().try_fold(Options::new(), |options, (name, value)| {
         let name: String = name.extract()?;
         set(options, &name, &value).map_err(|error| blame(value.py(), &name, error))
+    })
+}
+
+pub fn output(path: PathBuf, keywords: &Bound<'_, PyDict>) -> PyResult<Output> {
+    let set = |output: Output, name: &str, value: &Value<'_>| {
+        Ok(match name {
+            _ if value.is_none() => output,
+            "to" => output.container(parse(value.extract()?)?),
+            "compression" => output.compression(parse(value.extract()?)?),
+            "parquet_encodings" => output.parquet_encodings(parse(value.extract()?)?),
+            "row_group_size" => output.row_group_size(size(value)?),
+            _ => return Err(PyTypeError::new_err("there is no such option")),
+        })
+    };
+    keywords.iter().try_fold(Output::path(path), |output, (name, value)| {
+        let name: String = name.extract()?;
+        set(output, &name, &value).map_err(|error| blame(value.py(), &name, error))
     })
 }
 
@@ -49,6 +66,7 @@ fn set(options: Options, name: &str, value: &Value<'_>) -> PyResult<Options> {
         "encoding" => options.encoding(value.extract()?),
         "names" => options.names(strings(value)?),
         "columns" => options.columns(strings(value)?),
+        "filename" => options.filename(value.extract()?),
         "limit" => options.limit(value.extract()?),
         "skip_lines" => options.skip_lines(value.extract()?),
         "drop_lines" => options.drop_lines(numbers(value)?),
@@ -57,10 +75,14 @@ fn set(options: Options, name: &str, value: &Value<'_>) -> PyResult<Options> {
         "type" => {
             by_column(options, value, |to, column, value| Ok(to.column_type(column, column_type(value)?)))?
         }
-        "schema" => options.schema(schema(value)?),
+        "schema" => match value.extract::<PathBuf>() {
+            Ok(path) => options.schema_file(path).map_err(exception)?,
+            Err(_) => options.schema(schema(value)?),
+        },
         "all_strings" => options.all_strings(value.extract()?),
         "narrow" => options.narrow(value.extract()?),
         "tidy" => options.tidy(value.extract()?),
+        "time_unit" => options.time_unit(parse(value.extract()?)?),
         "infer_rows" => options.infer_rows(value.extract()?),
         "null" => options.null(value.extract().map(|text| vec![text]).or_else(|_| strings(value))?),
         "default" => {
@@ -76,6 +98,7 @@ fn set(options: Options, name: &str, value: &Value<'_>) -> PyResult<Options> {
         "on_error" => options.on_error(parse(value.extract()?)?),
         "rejects" => options.rejects(value.extract::<PathBuf>()?),
         "max_record_size" => options.max_record_size(size(value)?),
+        "storage_options" => storage(options, value)?,
         "engine" => options.engine(parse(value.extract()?)?),
         "threads" => options.threads(value.extract()?),
         "partition_size" => options.partition_size(size(value)?),
@@ -141,6 +164,21 @@ fn by_column(
     })
 }
 
+/// No message quotes a value, which may be a secret.
+fn storage(options: Options, value: &Value<'_>) -> PyResult<Options> {
+    let wrong = || PyTypeError::new_err("expected a dict of text, numbers and booleans");
+    value.cast::<PyMapping>().map_err(|_| wrong())?.items()?.iter().try_fold(options, |options, item| {
+        let (key, value): (String, Value<'_>) = item.extract().map_err(|_| wrong())?;
+        if value.is_none() {
+            return Ok(options);
+        }
+        let text = value.extract::<String>().ok();
+        let text = text.or_else(|| Some(value.extract::<bool>().ok()?.to_string()));
+        let text = text.or_else(|| Some(value.extract::<f64>().ok()?.to_string()));
+        Ok(options.storage_option(&key, &text.ok_or_else(wrong)?))
+    })
+}
+
 fn column_type(value: &Value<'_>) -> PyResult<ColumnType> {
     if let Ok(word) = value.extract() {
         return parse(word);
@@ -164,9 +202,9 @@ fn column_type(value: &Value<'_>) -> PyResult<ColumnType> {
     })
 }
 
-/// Whatever `pyarrow.schema` takes.
+/// Whatever `python/parparaw/_schema.py` takes.
 fn schema(value: &Value<'_>) -> PyResult<SchemaRef> {
-    let schema = value.py().import("pyarrow")?.call_method1("schema", (value,))?;
+    let schema = value.py().import("parparaw._schema")?.call_method1("to_arrow", (value,))?;
     let message: PyBackedBytes = schema.call_method0("serialize")?.call_method0("to_pybytes")?.extract()?;
     let stream = StreamReader::try_new(&*message, None);
     stream.map(|stream| stream.schema()).map_err(|error| PyValueError::new_err(error.to_string()))

@@ -1,4 +1,4 @@
-//! Reading whole inputs, to a table or as a stream.
+//! Reading whole inputs, to a table, to a file or as a stream.
 
 use std::path::PathBuf;
 use std::sync::Mutex;
@@ -12,6 +12,7 @@ use pyo3::types::{PyDict, PyIterator};
 
 use crate::channel::{Channel, Task, lock};
 use crate::export::{self, Capsule, Pulled};
+use crate::report::{Converted, Inspected};
 use crate::table::{self, Batch, Table};
 
 #[derive(FromPyObject)]
@@ -41,17 +42,48 @@ pub fn read(channel: &Channel, inputs: Vec<Input>, options: &Bound<'_, PyDict>) 
     channel.start(move || options.read(source).map(Table))
 }
 
+#[pyfunction]
+pub fn convert(
+    channel: &Channel,
+    inputs: Vec<Input>,
+    options: &Bound<'_, PyDict>,
+    path: PathBuf,
+    output: &Bound<'_, PyDict>,
+) -> PyResult<Task> {
+    let ((options, source), output) =
+        (prepare(channel, inputs, options)?, crate::options::output(path, output)?);
+    channel.start(move || options.convert(source, &output).map(Converted))
+}
+
+#[pyfunction]
+pub fn inspect(channel: &Channel, inputs: Vec<Input>, options: &Bound<'_, PyDict>) -> PyResult<Task> {
+    let (options, source) = prepare(channel, inputs, options)?;
+    channel.start(move || options.inspect(source).map(Inspected))
+}
+
 /// A reader between two batches. Advancing closes it and gives its successor, so a failure leaves it closed.
 #[pyclass(frozen, module = "parparaw._native")]
 pub struct Stream {
     schema: SchemaRef,
     report: Report,
     reader: Mutex<Option<Reader>>,
+    /// The process that has the reader's threads.
+    process: u32,
+}
+
+impl Drop for Stream {
+    /// After a fork, a reader would wait for threads that are not there.
+    fn drop(&mut self) {
+        if self.is_inherited() {
+            std::mem::forget(std::mem::take(&mut self.reader));
+        }
+    }
 }
 
 impl From<Reader> for Stream {
     fn from(reader: Reader) -> Self {
-        Self { schema: reader.schema(), report: reader.report(), reader: Mutex::new(Some(reader)) }
+        let (schema, report, process) = (reader.schema(), reader.report(), std::process::id());
+        Self { schema, report, reader: Mutex::new(Some(reader)), process }
     }
 }
 
@@ -61,6 +93,10 @@ impl Stream {
     fn open(channel: &Channel, inputs: Vec<Input>, options: &Bound<'_, PyDict>) -> PyResult<Task> {
         let (options, source) = prepare(channel, inputs, options)?;
         channel.start(move || options.open(source).map(Self::from))
+    }
+
+    fn is_inherited(&self) -> bool {
+        self.process != std::process::id()
     }
 
     fn advance(&self, channel: &Channel) -> PyResult<Task> {

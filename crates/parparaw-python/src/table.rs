@@ -7,6 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::export::{self, Capsule, Requested};
+use crate::html;
 
 pub fn column_names(schema: &Schema) -> Vec<String> {
     schema.fields().iter().map(|field| field.name().clone()).collect()
@@ -49,6 +50,12 @@ impl Table {
         column_names(&self.0.schema())
     }
 
+    /// The names and types of the columns as a `pyarrow.Schema`, so it needs pyarrow.
+    #[getter]
+    fn schema<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        this.py().import("pyarrow")?.call_method1("schema", (this,))
+    }
+
     /// What was guessed, skipped or changed.
     #[getter]
     fn notes(&self) -> Vec<String> {
@@ -67,6 +74,10 @@ impl Table {
 
     fn __repr__(&self) -> String {
         describe("Table", self.num_rows(), &self.0.schema())
+    }
+
+    fn _repr_html_(&self) -> PyResult<String> {
+        html::first_rows(&self.0).map_err(|error| PyValueError::new_err(error.to_string()))
     }
 
     fn __arrow_c_schema__<'py>(&self, py: Python<'py>) -> PyResult<Capsule<'py>> {

@@ -1,9 +1,11 @@
 """Turns CSV and log files into Apache Arrow, in parallel and exactly.
 
 `read_csv` reads a whole table and `open_csv` a stream of batches. pyarrow, Polars, DuckDB and pandas take
-either through the Arrow PyCapsule interface. `parparaw.dask.read_csv` splits files across a Dask cluster.
+either through the Arrow PyCapsule interface. `convert` writes an Arrow or Parquet file, and `inspect` takes a
+first look. `parparaw.dask.read_csv` splits files across a Dask cluster.
 """
 
+from parparaw._convert import Inspection, Report, convert, inspect
 from parparaw._errors import DataError, DeviceError, Error, Note, OptionError
 from parparaw._native import VERSION as __version__
 from parparaw._native import Batch, Table
@@ -15,13 +17,17 @@ __all__ = [
     "DataError",
     "DeviceError",
     "Error",
+    "Inspection",
     "Note",
     "OptionError",
     "Options",
     "Reader",
+    "Report",
     "Source",
     "Table",
     "__version__",
+    "convert",
+    "inspect",
     "open_csv",
     "read_csv",
 ]

@@ -6,9 +6,11 @@ import os
 from collections.abc import Collection, Mapping
 from typing import Any, Literal, TypedDict
 
+from parparaw._foreign import ADVICE
 
-class Options(TypedDict, total=False):
-    """How to read an input. Each option has the name of its command-line flag. What is not set is detected."""
+
+class TextOptions(TypedDict, total=False):
+    """The options but for those of the storage, which a reader may reach through another library."""
 
     format: str | os.PathLike[str] | None
     """`csv`, `rfc4180`, `tsv`, `dump`, `clf`, `combined`, `w3c`, or the path of a `.toml` format file."""
@@ -32,6 +34,8 @@ class Options(TypedDict, total=False):
 
     columns: Collection[str] | None
     """Reads only these columns, in this order."""
+    filename: str | None
+    """Adds a last column of this name, which holds each row's file."""
     limit: int | None
     """Stops after this many rows."""
     skip_lines: int | None
@@ -46,13 +50,15 @@ class Options(TypedDict, total=False):
     type: Mapping[str, str | builtins.type] | None
     """Types by column, as words (`"uint8"`, `"decimal(8,2)"`) or classes (`str`, `int`, `datetime.date`)."""
     schema: Any
-    """Arrow types by column, as anything that `pyarrow.schema` takes. Without a header, the names too."""
+    """Types by column, and without a header the names too: Arrow's, Polars' or pandas', or a file's path."""
     all_strings: bool
     """Reads each column whose type is not declared as text."""
     narrow: bool
     """Infers the smallest signed integer type that holds a column."""
     tidy: bool
     """Types money, percentages, yes and no, and leaves out rows of units, repeated headers and totals."""
+    time_unit: Literal["us", "ns"]
+    """The finest unit of inferred times and timestamps. A value that it would change is a bad value."""
     infer_rows: int | None
     """Lets the first records alone decide the types."""
     null: Collection[str] | str | None
@@ -92,11 +98,23 @@ class Options(TypedDict, total=False):
     """Issues no warnings."""
 
 
-def for_library(options: Options) -> dict[str, Any]:
+class Options(TextOptions, total=False):
+    """How to read an input. Each option has the name of its command-line flag. What is not set is detected."""
+
+    storage_options: Mapping[str, Any] | None
+    """Settings for URLs, such as `endpoint`, `region`, `access_key_id`, `skip_signature` or `read_timeout`."""
+
+
+def for_library(options: TextOptions) -> dict[str, Any]:
     """Refuses unknown names, and leaves out the option that is the package's own."""
     for name in options:
         if name not in Options.__annotations__:
-            similar = difflib.get_close_matches(name, Options.__annotations__, n=1)
-            hint = f"did you mean {similar[0]!r}?" if similar else "help(parparaw.Options) lists them"
-            raise TypeError(f"there is no option {name!r}; {hint}")
+            raise TypeError(f"there is no option {name!r}; {_hint(name)}")
     return {name: value for name, value in options.items() if name != "quiet"}
+
+
+def _hint(name: str) -> str:
+    if advice := ADVICE.get(name):
+        return advice
+    similar = difflib.get_close_matches(name, Options.__annotations__, n=1)
+    return f"did you mean {similar[0]!r}?" if similar else "help(parparaw.Options) lists them"

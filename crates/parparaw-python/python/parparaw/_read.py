@@ -25,15 +25,16 @@ Source: TypeAlias = Input | Iterable[Input]
 def read_csv(source: Source, **options: Unpack[Options]) -> Table:
     """Reads a whole table into memory.
 
-    `source` is a path, bytes or a binary file object, or a list of these, whose columns are matched by name.
-    The options are those of `parparaw.Options`, and what is not set is detected. Each guess is told in a
-    `Note` warning. The first bad record or value raises `DataError`, unless `on_error` forgives it.
+    `source` is a file, a folder, a pattern, a URL, bytes or a binary file object, or a list of these, whose
+    columns are matched by name. The options are those of `parparaw.Options`, and what is not set is detected.
+    Each guess is told in a `Note` warning. The first bad record or value raises `DataError`, unless `on_error`
+    forgives it.
 
     >>> read_csv(b"city,people\\nOslo,717710\\n")
     <parparaw.Table num_rows=1 {"city": Utf8, "people": Int64}>
     """
     bridge = Bridge()
-    table = bridge.run(_native.read(bridge.channel, _inputs(source, bridge), for_library(options)))
+    table = bridge.run(_native.read(bridge.channel, inputs(source, bridge), for_library(options)))
     if not options.get("quiet"):
         warn(table.notes)
     return table
@@ -50,7 +51,7 @@ def open_csv(source: Source, **options: Unpack[Options]) -> "Reader":
     2
     """
     bridge = Bridge()
-    stream = bridge.run(_native.Stream.open(bridge.channel, _inputs(source, bridge), for_library(options)))
+    stream = bridge.run(_native.Stream.open(bridge.channel, inputs(source, bridge), for_library(options)))
     return Reader(bridge, stream, bool(options.get("quiet")))
 
 
@@ -93,6 +94,8 @@ class Reader:
 
     def close(self) -> None:
         """Stops the threads and frees their memory. A file object that was the source stays open."""
+        if self._stream.is_inherited():
+            return
         with self._turn:
             self._bridge.close()
             self._stream.close()
@@ -107,6 +110,7 @@ class Reader:
         return self
 
     def __next__(self) -> Batch:
+        self._refuse_if_inherited()
         with self._turn:
             batch = None if self._exhausted else self._advance()
         if batch is None:
@@ -117,6 +121,7 @@ class Reader:
         return self._stream.export_schema()
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        self._refuse_if_inherited()
         if self._failure:
             raise self._failure
         if self._exhausted:
@@ -126,6 +131,12 @@ class Reader:
         self._admit(consumer)
         return self._stream.export(iter(partial(self._next_for, consumer), None))
 
+    def _refuse_if_inherited(self) -> None:
+        if self._stream.is_inherited():
+            raise RuntimeError(
+                "a reader's threads do not survive fork; call open_csv in the process that reads"
+            )
+
     def _admit(self, consumer: object) -> None:
         if self._consumer not in (None, consumer):
             raise ValueError(
@@ -134,6 +145,7 @@ class Reader:
             )
 
     def _next_for(self, consumer: object) -> Batch | None:
+        self._refuse_if_inherited()
         with self._turn:
             self._admit(consumer)
             self._consumer = consumer
@@ -160,7 +172,7 @@ class Reader:
             warn(new)
 
 
-def _inputs(source: Source, bridge: Bridge) -> list[bytes | str | tuple[str, int]]:
+def inputs(source: Source, bridge: Bridge) -> list[bytes | str | tuple[str, int]]:
     is_one = isinstance(source, str | bytes | bytearray | memoryview) or hasattr(source, "read")
     if isinstance(source, Iterable) and not is_one:
         return [_input(item, bridge) for item in source]

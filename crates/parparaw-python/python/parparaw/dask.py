@@ -19,7 +19,7 @@ from uuid import uuid4
 from parparaw import _native
 from parparaw._bridge import Bridge
 from parparaw._errors import Error, Note, OptionError, warn
-from parparaw._options import Options, for_library
+from parparaw._options import TextOptions, for_library
 from parparaw._snapshot import Snapshot
 
 try:
@@ -45,7 +45,7 @@ def read_csv(
     path: Location | Sequence[Location],
     blocksize: int | str | None = "64MiB",
     storage_options: Mapping[str, Any] | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[TextOptions],
 ) -> dd.DataFrame:
     """Reads files into a Dask DataFrame with Arrow-backed dtypes, with a partition for each `blocksize` bytes.
 
@@ -158,7 +158,7 @@ def _parse_blocksize(blocksize: int | str | None) -> int | None:
 
 
 def _list_files(
-    path: Location | Sequence[Location], storage_options: Mapping[str, Any] | None, options: Options
+    path: Location | Sequence[Location], storage_options: Mapping[str, Any] | None, options: TextOptions
 ) -> list[_File]:
     keywords = for_library(options)
     system, _, paths = fsspec.get_fs_token_paths(path, storage_options=dict(storage_options or {}))

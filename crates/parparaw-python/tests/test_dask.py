@@ -12,6 +12,7 @@ import pytest
 import parparaw
 import parparaw.dask
 from frames import assert_reads_as_one_process, to_arrow
+from parparaw._snapshot import shown
 
 # Longer than the sample, so that what follows it is seen by workers alone.
 PLAIN_ROWS = 30_000
@@ -164,3 +165,17 @@ def test_wrong_calls(
     write(tmp_path, b"k\n1\n", b"")
     with pytest.raises(expected, match=message):
         parparaw.dask.read_csv(tmp_path / name, **arguments)
+
+
+def test_filename_names_each_blocks_file(tmp_path: Path) -> None:
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path in paths:
+        path.write_bytes(b"k,v\n1,a\n2,b\n3,c\n")
+    frame = parparaw.dask.read_csv(paths, blocksize=7, filename="f").compute()
+    assert list(frame["f"]) == [path.as_posix() for path in paths for _ in range(3)]
+
+
+def test_a_urls_name_has_no_secret_and_stays_its_own() -> None:
+    names = {shown(f"https://me:secret@host/a.csv?token=secret&id={number}") for number in range(2)}
+    assert [name.partition("#")[0] for name in names] == ["https://host/a.csv"] * 2
+    assert "secret" not in "".join(names)

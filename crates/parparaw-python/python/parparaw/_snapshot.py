@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, BinaryIO, Self
+from urllib.parse import urlsplit
 
 from parparaw._read import printable
 
@@ -31,6 +32,16 @@ _TRIES = 3
 _APPEND_SECONDS = 0.1
 
 
+def shown(path: str) -> str:
+    """A file's name. A URL loses its login, and a digest stands for its query, which may tell it from others."""
+    name = printable(path)
+    url = urlsplit(name) if name.lower().startswith(("http://", "https://")) else None
+    if url is None or not (url.query or "@" in url.netloc):
+        return name
+    digest = hashlib.sha256(url.query.encode()).hexdigest()[:8] if url.query else ""
+    return url._replace(netloc=url.netloc.rpartition("@")[2], query="", fragment=digest).geturl()
+
+
 @dataclass(frozen=True)
 class _Metadata:
     size: int
@@ -46,7 +57,7 @@ class _Metadata:
         if info["type"] == "directory":
             raise IsADirectoryError(errno.EISDIR, "it is a directory; a glob names the files in it", path)
         if info["size"] is None:
-            raise OSError(f"{path} has no known size; parparaw.read_csv reads it from a file object")
+            raise OSError(f"{shown(path)} has no known size; parparaw.read_csv reads it as a stream")
         version = {key: str(info[key]) for key in sorted(_VERSION_KEYS) if info.get(key) is not None}
         return cls(int(info["size"]), info.get("ino"), version, str(info.get("created")))
 
@@ -78,7 +89,7 @@ class Snapshot:
 
     @property
     def name(self) -> str:
-        return printable(self.path)
+        return shown(self.path)
 
     @property
     def size(self) -> int:

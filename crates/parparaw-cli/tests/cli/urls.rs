@@ -134,6 +134,37 @@ fn secrets_stay_out_of_notes_columns_and_rejects() {
 }
 
 #[test]
+fn a_prefix_is_a_folder_in_every_kind_of_bucket() {
+    let objects = [("d/n=2/a.csv", "k\n4\n"), ("d/n=1/a.csv", "k\n3\n"), ("d/_SUCCESS", "done")];
+    let server = Server::new(move |request| {
+        let listed = |entry: fn(&str) -> String| String::from_iter(objects.map(|(key, _)| entry(key)));
+        let target = request.target().replace("%2F", "/").replace("%3D", "=").replace("%2E", ".");
+        if target.contains("comp=list") {
+            let blobs = listed(|key| {
+                let time = "<Last-Modified>Fri, 14 Mar 2031 08:00:00 GMT</Last-Modified>";
+                let facts =
+                    "<Etag>1</Etag><Content-Length>4</Content-Length><Content-Type>text/csv</Content-Type>";
+                format!("<Blob><Name>{key}</Name><Properties>{time}{facts}</Properties></Blob>")
+            });
+            Reply::new(200, format!("<EnumerationResults><Blobs>{blobs}</Blobs></EnumerationResults>"))
+        } else if target.contains("list-type=2") {
+            let contents = listed(|key| {
+                let time = "<LastModified>2031-03-14T08:00:00Z</LastModified>";
+                format!("<Contents><Key>{key}</Key><Size>4</Size>{time}<ETag>\"1\"</ETag></Contents>")
+            });
+            Reply::new(200, format!("<ListBucketResult>{contents}</ListBucketResult>"))
+        } else {
+            let object = objects.iter().find(|(key, _)| target.contains(key));
+            object.map_or(Reply::new(404, ""), |(_, text)| Reply::ranged(request, text.as_bytes(), "1"))
+        }
+    });
+    for route in &routes(&server)[1..] {
+        let columns = Sandbox::new().columns(&route.replace("/a.csv", "/d"));
+        assert_eq!(columns, ["k: Int64 = 3|4", "n: Int64 = 1|2"], "{route}");
+    }
+}
+
+#[test]
 fn passing_faults_are_retried() {
     for route in 0..4 {
         let server = Server::new(|request| match request.number {

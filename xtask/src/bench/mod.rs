@@ -8,6 +8,7 @@ mod comparisons;
 mod counts;
 mod device;
 mod gpu;
+mod latency;
 mod measure;
 mod module;
 mod release;
@@ -31,7 +32,7 @@ use crate::datasets::Store;
 use crate::shell::{Run, cargo, root, target};
 
 #[derive(clap::Args)]
-#[command(mut_arg("size", |size| size.default_value_if("sim", "true", "8").default_value_if("gpu", "true", "512")))]
+#[command(mut_arg("size", |size| size.default_value_if("sim", "true", "8").default_value_if("gpu", "true", "512").default_value_if("latency", "true", "512")))]
 pub struct Args {
     /// The comparisons to make [default: all]
     comparisons: Vec<Comparison>,
@@ -41,6 +42,9 @@ pub struct Args {
     /// Instead, count the GPU kernels' traffic and instructions in the simulator, by default on 8 MB
     #[arg(long, conflicts_with_all = ["comparisons", "threads", "runs"])]
     sim: bool,
+    /// Instead, time a file from a web server with and without 50 ms for each request, by default on 512 MB
+    #[arg(long, conflicts_with_all = ["gpu", "sim", "comparisons"])]
+    latency: bool,
     /// Only these workloads or groups of them, as in taxi,64-gzip or jobs
     #[arg(long, value_delimiter = ',', value_parser = workload)]
     workloads: Vec<String>,
@@ -92,6 +96,7 @@ pub fn run(args: &Args) -> Result<()> {
     match args {
         Args { gpu: true, .. } => gpu::run(args),
         Args { sim: true, .. } => counts::run(args),
+        Args { latency: true, .. } => latency::run(args),
         _ => compare(args),
     }
 }

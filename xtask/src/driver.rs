@@ -12,10 +12,10 @@ use crate::shell::{cargo, load_libraries_from, target};
 
 /// The `libcuda.so.1` that programs with the `cuda` feature run on.
 ///
-/// They are always linked against the simulator, which has the driver's soname. So one build serves
-/// both, and a machine with a GPU needs no CUDA toolkit.
+/// Those of this workspace load it when they need it. The packaged crates link it, for which the simulator
+/// serves, since it has the driver's soname.
 pub struct Driver {
-    is_simulated: bool,
+    pub is_simulated: bool,
 }
 
 impl Driver {

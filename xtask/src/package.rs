@@ -33,21 +33,23 @@ pub fn run() -> Result<()> {
     fs::write(outside.join("in.csv"), INPUT)?;
 
     eprintln!("installing the last commit");
-    let mut install = cargo("install --locked --debug parparaw-cli --git");
+    let mut install = cargo("install --locked --debug parparaw-cli --features cuda --git");
     install.arg(format!("file://{}", root().display())).arg("--root").arg(outside);
     build_in(outside, &mut install).run()?;
-    converts(&outside.join("bin/parparaw"), outside)?;
+    let (installed, driver) = (outside.join("bin/parparaw"), Driver::simulated()?);
+    converts(Command::new(&installed), "auto", outside)?;
+    converts(driver.command(&installed), "cuda", outside)?;
+    names_a_missing_driver(&installed, outside)?;
 
     eprintln!("building the packaged crates");
     unpack_crates(outside)?;
     let manifest = outside.join("Cargo.toml");
     build_in(outside, cargo("build --workspace --manifest-path").arg(&manifest)).run()?;
-    converts(&outside.join("target/debug/parparaw"), outside)?;
+    converts(Command::new(outside.join("target/debug/parparaw")), "auto", outside)?;
     let program = outside.join("target/debug/user");
     reads(Command::new(&program), "cpu", outside)?;
 
     eprintln!("building them with the GPU engine");
-    let driver = Driver::simulated()?;
     let mut build = driver.cargo("build --workspace --features parparaw/cuda --manifest-path");
     build_in(outside, build.arg(&manifest)).run()?;
     reads(driver.command(&program), "cuda", outside)
@@ -80,8 +82,22 @@ fn unpack_crates(outside: &Path) -> Result<()> {
     Ok(fs::write(outside.join("src/main.rs"), PROGRAM)?)
 }
 
-fn converts(parparaw: &Path, outside: &Path) -> Result<()> {
-    Command::new(parparaw).args(["convert", "in.csv", "-o", "out.arrow"]).current_dir(outside).run()?;
+/// On a machine with a GPU there is nothing to name.
+fn names_a_missing_driver(parparaw: &Path, outside: &Path) -> Result<()> {
+    let output =
+        Command::new(parparaw).args(["count", "in.csv", "--engine", "cuda"]).current_dir(outside).output()?;
+    let message = String::from_utf8_lossy(&output.stderr);
+    ensure!(
+        output.status.success() == Path::new("/dev/nvidiactl").exists(),
+        "{parparaw:?} ended with {}",
+        output.status
+    );
+    ensure!(output.status.success() || message.contains("libcuda.so.1"), "{parparaw:?} said {message:?}");
+    Ok(())
+}
+
+fn converts(mut parparaw: Command, engine: &str, outside: &Path) -> Result<()> {
+    parparaw.args(["convert", "in.csv", "-o", "out.arrow", "--engine", engine]).current_dir(outside).run()?;
     let output = fs::read(outside.join("out.arrow"))?;
     let holds = |bytes: &[u8]| output.windows(bytes.len()).any(|window| window == bytes);
     ensure!(output.ends_with(b"ARROW1") && holds(b"two\nlinesplain"), "{parparaw:?} wrote a wrong file");

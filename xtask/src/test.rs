@@ -23,5 +23,6 @@ pub fn run(args: &Args) -> Result<()> {
 /// Runs the tests that need a driver, which have `cuda` in their path.
 pub fn on_device(driver: &Driver) -> Command {
     let packages = "--package parparaw --package parparaw-cli --package parparaw-tests";
-    driver.cargo(&format!("test --locked {packages} --features cuda --tests cuda"))
+    let features = if driver.is_simulated { "cuda" } else { "cuda,real-gpu" };
+    driver.cargo(&format!("test --locked {packages} --features {features} --tests cuda"))
 }

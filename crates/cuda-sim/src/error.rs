@@ -24,10 +24,13 @@ codes! {
     OutOfMemory = 2, c"out of memory";
     NotInitialized = 3, c"initialization error";
     StubLibrary = 34, c"CUDA driver is a stub library";
+    DeviceBusy = 46, c"CUDA-capable device(s) is/are busy or unavailable";
     NoDevice = 100, c"no CUDA-capable device is detected";
     InvalidDevice = 101, c"invalid device ordinal";
     InvalidContext = 201, c"invalid device context";
     InvalidPtx = 218, c"a PTX JIT compilation failed";
+    NoJit = 221, c"PTX JIT compiler library not found";
+    PtxTooNew = 222, c"the provided PTX was compiled with an unsupported toolchain";
     InvalidHandle = 400, c"invalid resource handle";
     NotFound = 500, c"named symbol not found";
     NotReady = 600, c"device not ready";

@@ -4,6 +4,7 @@
 //! allocation is a region of its own and no number is used twice, so an overrun never lands in a
 //! neighbour and a freed pointer never comes back to life.
 
+use crate::driver::HostRange;
 use crate::error::{Code, Result, fail};
 use crate::random::Random;
 
@@ -24,11 +25,18 @@ pub fn offset(address: u64) -> usize {
     (address - region(address)) as usize
 }
 
-/// A context's global memory.
+enum Allocation {
+    Own(Box<[u8]>),
+    Mapped(HostRange),
+}
+
+/// A context's global memory, and the host's memory that is mapped into it.
 #[derive(Default)]
 pub struct Memory {
-    allocations: Vec<Option<Box<[u8]>>>,
+    allocations: Vec<Option<Allocation>>,
     used: usize,
+    /// The bytes that kernels have read from the host's memory, and written to it.
+    pub mapped_traffic: [u64; 2],
 }
 
 impl Memory {
@@ -41,21 +49,46 @@ impl Memory {
         let mut bytes = vec![0; len].into_boxed_slice();
         random.scribble(&mut bytes);
         self.used += len;
-        self.allocations.push(Some(bytes));
+        self.add(Allocation::Own(bytes))
+    }
+
+    pub fn map(&mut self, bytes: HostRange) -> u64 {
+        self.add(Allocation::Mapped(bytes))
+    }
+
+    fn add(&mut self, allocation: Allocation) -> u64 {
+        self.allocations.push(Some(allocation));
         GLOBAL + ((self.allocations.len() as u64 - 1) << OFFSET_BITS)
     }
 
     pub fn free(&mut self, address: u64) -> Result {
-        let Some(bytes) = self.slot(address).filter(|_| offset(address) == 0).and_then(Option::take) else {
+        let slot = self.slot(address).filter(|_| offset(address) == 0);
+        let Some(Allocation::Own(bytes)) =
+            slot.and_then(|slot| slot.take_if(|it| matches!(it, Allocation::Own(_))))
+        else {
             fail!(InvalidValue, "{address:#x} is not the start of a live allocation");
         };
         self.used -= bytes.len();
         Ok(())
     }
 
+    pub fn unmap(&mut self, address: u64) {
+        self.slot(address).map(Option::take);
+    }
+
     /// The whole of the live allocation that `address` belongs to.
     pub fn allocation(&mut self, address: u64) -> Option<&mut [u8]> {
-        self.slot(address)?.as_deref_mut()
+        Some(match self.slot(address)?.as_mut()? {
+            Allocation::Own(bytes) => bytes,
+            Allocation::Mapped(range) => range.bytes_mut(),
+        })
+    }
+
+    /// Counts a kernel's access, if it goes to the host.
+    pub fn note_access(&mut self, address: u64, writes: bool, bytes: u64) {
+        if let Some(Some(Allocation::Mapped(_))) = self.slot(address) {
+            self.mapped_traffic[usize::from(writes)] += bytes;
+        }
     }
 
     pub fn range(&mut self, address: u64, len: usize) -> Result<&mut [u8]> {
@@ -70,7 +103,7 @@ impl Memory {
             })
     }
 
-    fn slot(&mut self, address: u64) -> Option<&mut Option<Box<[u8]>>> {
+    fn slot(&mut self, address: u64) -> Option<&mut Option<Allocation>> {
         self.allocations.get_mut((address.checked_sub(GLOBAL)? >> OFFSET_BITS) as usize)
     }
 }

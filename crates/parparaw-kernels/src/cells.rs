@@ -115,6 +115,18 @@ pub struct Survey {
     pub surveyed: u32,
     /// The values that were left to the host.
     pub deferred: u32,
+    /// The union of the [`Survey::mark`]s of its text.
+    pub marks: u32,
+}
+
+impl Survey {
+    /// The bit for a text of two bytes, if it is one that the host may have to make null: `\N` or `NA`.
+    #[inline(always)]
+    pub fn mark(text: [u8; 2], quoted: bool) -> u32 {
+        let text = u16::from_le_bytes(text);
+        let is = |null: &[u8; 2]| u32::from(text == u16::from_le_bytes(*null));
+        (is(b"\\N") | is(b"NA") << 1) << (2 * u32::from(quoted))
+    }
 }
 
 /// All fields of a partition's rows, and what they mean.

@@ -55,6 +55,12 @@ impl Dfa {
         Self { symbols: SymbolSet::new(&symbols[..len]), states: states.into(), steps: Array::UNUSED }
     }
 
+    /// The state that `symbol` leads to from `state`.
+    #[inline(always)]
+    pub(crate) fn next(&self, state: u32, symbol: u8) -> u32 {
+        self.steps.get(self.symbols.find(symbol) * self.states + state).next.into()
+    }
+
     /// The marks that the end of the input gets in `state`.
     #[inline(always)]
     pub(crate) fn at_end(&self, state: u32) -> u8 {

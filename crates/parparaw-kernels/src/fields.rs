@@ -130,15 +130,4 @@ impl Fields {
             (bits >> (at % WORD) & 1 != 0).then(|| self.symbols.get(at))
         })
     }
-
-    /// For the host: appends the data of a column's field in `row` to `value`, and says if it is quoted.
-    ///
-    /// # Safety
-    ///
-    /// The arrays of the mode must be the host's copies of what the kernels wrote, and have that field.
-    pub unsafe fn read(&self, column: u32, row: u32, value: &mut impl Extend<u8>) -> bool {
-        let cell = column * self.rows + row;
-        value.extend(self.data(self.span(cell)));
-        self.is_quoted(cell)
-    }
 }

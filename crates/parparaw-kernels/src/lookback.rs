@@ -120,6 +120,11 @@ pub const AGGREGATE: u32 = 1;
 /// The status of a tile that has published the aggregate of all tiles up to its end.
 pub const PREFIX: u32 = 2;
 
+/// The nanoseconds between two looks at a pending tile, which double from one look to the next. Without
+/// them the waiting warps take the memory's bandwidth from the tile that they wait for.
+const FIRST_PAUSE: u32 = 32;
+const LONGEST_PAUSE: u32 = 1024;
+
 /// The global memory through which the tiles of one launch are chained.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
@@ -169,7 +174,7 @@ impl<T: Copy> Chain<T> {
     /// Combines all tiles before `end`, a window of one tile for each lane at a time.
     #[inline(always)]
     fn look_back<O: Operator<Item = T>>(&self, operator: &O, mut end: u32) -> T {
-        let mut later = operator.identity();
+        let (mut later, mut pause) = (operator.identity(), FIRST_PAUSE);
         loop {
             let tile = (end + lane()).checked_sub(WARP);
             let status = tile.map_or(PREFIX, |tile| self.status.acquire(1 + tile));
@@ -177,6 +182,8 @@ impl<T: Copy> Chain<T> {
             // Nothing before the nearest prefix is needed, or waited for.
             let needed = lane() >= bfind(prefixes | 1);
             if ballot(needed && status == PENDING) != 0 {
+                arch::sleep(pause);
+                pause = (2 * pause).min(LONGEST_PAUSE);
                 continue;
             }
             let values = if status == PREFIX { self.prefixes } else { self.aggregates };

@@ -4,6 +4,7 @@ use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema};
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{Array, RecordBatch, RecordBatchIterator, StructArray};
 use arrow_schema::{ArrowError, Schema, SchemaRef};
+use parparaw::DeviceBatch;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyIterator};
@@ -38,6 +39,11 @@ pub fn array<'py>(
 ) -> PyResult<(Capsule<'py>, Capsule<'py>)> {
     let array = FFI_ArrowArray::new(&StructArray::from(batch.clone()).into_data());
     Ok((schema(py, batch.schema_ref())?, PyCapsule::new_with_value(py, array, c"arrow_array")?))
+}
+
+/// The same for a batch on the GPU.
+pub fn device_array<'py>(py: Python<'py>, batch: &DeviceBatch) -> PyResult<(Capsule<'py>, Capsule<'py>)> {
+    Ok((schema(py, &batch.schema())?, PyCapsule::new_with_value(py, batch.export(), c"arrow_device_array")?))
 }
 
 /// Batches in memory, as a stream.

@@ -24,7 +24,7 @@ mod _native {
     #[pymodule_export]
     use crate::split::{Splitter, compose, merge};
     #[pymodule_export]
-    use crate::table::{Batch, Table};
+    use crate::table::{Batch, DeviceBatch, Table};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

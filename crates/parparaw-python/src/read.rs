@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use arrow_schema::SchemaRef;
-use parparaw::{Options, Reader, Report, Source};
+use parparaw::{DeviceReader, Options, Reader, Report, Source};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -13,7 +13,7 @@ use pyo3::types::{PyDict, PyIterator};
 use crate::channel::{Channel, Task, lock};
 use crate::export::{self, Capsule, Pulled};
 use crate::report::{Converted, Inspected};
-use crate::table::{self, Batch, Table};
+use crate::table::{self, Batch, DeviceBatch, Table};
 
 #[derive(FromPyObject)]
 pub enum Input {
@@ -61,12 +61,32 @@ pub fn inspect(channel: &Channel, inputs: Vec<Input>, options: &Bound<'_, PyDict
     channel.start(move || options.inspect(source).map(Inspected))
 }
 
+enum AnyReader {
+    Host(Reader),
+    Device(DeviceReader),
+}
+
+#[derive(IntoPyObject)]
+enum AnyBatch {
+    Host(Batch),
+    Device(DeviceBatch),
+}
+
+impl AnyReader {
+    fn next_batch(&mut self) -> parparaw::Result<Option<AnyBatch>> {
+        Ok(match self {
+            Self::Host(reader) => reader.next_batch()?.map(Batch).map(AnyBatch::Host),
+            Self::Device(reader) => reader.next_batch()?.map(DeviceBatch).map(AnyBatch::Device),
+        })
+    }
+}
+
 /// A reader between two batches. Advancing closes it and gives its successor, so a failure leaves it closed.
 #[pyclass(frozen, module = "parparaw._native")]
 pub struct Stream {
     schema: SchemaRef,
     report: Report,
-    reader: Mutex<Option<Reader>>,
+    reader: Mutex<Option<AnyReader>>,
     /// The process that has the reader's threads.
     process: u32,
 }
@@ -80,19 +100,32 @@ impl Drop for Stream {
     }
 }
 
-impl From<Reader> for Stream {
-    fn from(reader: Reader) -> Self {
-        let (schema, report, process) = (reader.schema(), reader.report(), std::process::id());
-        Self { schema, report, reader: Mutex::new(Some(reader)), process }
+impl From<AnyReader> for Stream {
+    fn from(reader: AnyReader) -> Self {
+        let (schema, report) = match &reader {
+            AnyReader::Host(reader) => (reader.schema(), reader.report()),
+            AnyReader::Device(reader) => (reader.schema(), reader.report()),
+        };
+        Self { schema, report, reader: Mutex::new(Some(reader)), process: std::process::id() }
     }
 }
 
 #[pymethods]
 impl Stream {
     #[staticmethod]
-    fn open(channel: &Channel, inputs: Vec<Input>, options: &Bound<'_, PyDict>) -> PyResult<Task> {
+    fn open(
+        channel: &Channel,
+        inputs: Vec<Input>,
+        options: &Bound<'_, PyDict>,
+        on_device: bool,
+    ) -> PyResult<Task> {
         let (options, source) = prepare(channel, inputs, options)?;
-        channel.start(move || options.open(source).map(Self::from))
+        channel.start(move || {
+            Ok(Self::from(match on_device {
+                true => AnyReader::Device(options.open_on_device(source)?),
+                false => AnyReader::Host(options.open(source)?),
+            }))
+        })
     }
 
     fn is_inherited(&self) -> bool {
@@ -102,7 +135,7 @@ impl Stream {
     fn advance(&self, channel: &Channel) -> PyResult<Task> {
         let mut reader =
             lock(&self.reader).take().ok_or_else(|| PyValueError::new_err("the reader is closed"))?;
-        channel.start(move || Ok((reader.next_batch()?.map(Batch), Self::from(reader))))
+        channel.start(move || Ok((reader.next_batch()?, Self::from(reader))))
     }
 
     fn close(&self, py: Python<'_>) {

@@ -3,8 +3,9 @@
 use arrow_array::RecordBatch;
 use arrow_schema::Schema;
 use parparaw::{Note, Stats};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyNotImplementedError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::export::{self, Capsule, Requested};
 use crate::html;
@@ -140,5 +141,52 @@ impl Batch {
         requested_schema: Requested,
     ) -> PyResult<Capsule<'py>> {
         export::batches(py, self.0.schema(), vec![self.0.clone()], requested_schema)
+    }
+}
+
+/// Some consecutive rows of a stream, in the GPU's memory, for libraries that take Arrow's device arrays.
+#[pyclass(frozen, module = "parparaw")]
+pub struct DeviceBatch(pub parparaw::DeviceBatch);
+
+#[pymethods]
+impl DeviceBatch {
+    /// The number of rows.
+    #[getter]
+    fn num_rows(&self) -> usize {
+        self.0.num_rows()
+    }
+
+    /// The names of the columns, in order.
+    #[getter]
+    fn column_names(&self) -> Vec<String> {
+        column_names(&self.0.schema())
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.num_rows()
+    }
+
+    fn __repr__(&self) -> String {
+        describe("DeviceBatch", self.0.num_rows(), &self.0.schema())
+    }
+
+    fn __arrow_c_schema__<'py>(&self, py: Python<'py>) -> PyResult<Capsule<'py>> {
+        export::schema(py, &self.0.schema())
+    }
+
+    #[pyo3(signature = (requested_schema=None, **kwargs))]
+    fn __arrow_c_device_array__<'py>(
+        &self,
+        py: Python<'py>,
+        #[expect(unused_variables, reason = "a producer may ignore it")] requested_schema: Requested,
+        kwargs: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<(Capsule<'py>, Capsule<'py>)> {
+        // The interface keeps further keywords for its later versions.
+        match kwargs.and_then(|kwargs| kwargs.iter().find(|(_, value)| !value.is_none())) {
+            Some((keyword, _)) => {
+                Err(PyNotImplementedError::new_err(format!("{keyword:?} is not supported")))
+            }
+            None => export::device_array(py, &self.0),
+        }
     }
 }

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -11,3 +12,12 @@ def repository() -> Path:
 @pytest.fixture(scope="session")
 def datasets(repository: Path) -> Path:
     return repository / "datasets"
+
+
+@pytest.fixture(scope="session")
+def with_simulator(repository: Path) -> dict[str, str]:
+    """The environment of a process that finds the simulated driver."""
+    folder = repository / "target/sim/lib64"
+    if not folder.exists():
+        pytest.skip("`cargo xtask sim --version` builds the simulated driver")
+    return os.environ | {"LD_LIBRARY_PATH": str(folder)}

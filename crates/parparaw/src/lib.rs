@@ -33,7 +33,8 @@
 //!
 //! The `remote` feature adds reading from web servers, S3, Google Cloud Storage and Azure, with an async runtime
 //! and an HTTP client. The `cuda` feature adds the engine for NVIDIA GPUs.
-//! A program built with it needs the driver to start.
+//! As a dependency it links the driver, which the program then needs in order to start.
+//! [`Options::open_on_device`] leaves the batches on the GPU.
 //!
 //! # Stability
 //!
@@ -74,7 +75,9 @@ pub use {arrow_array, arrow_schema};
 pub use column_type::ColumnType;
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Emit, Format, FormatBuilder};
-pub use job::{Findings, Inspection, Reader, Splitter, Summary, Table};
+pub use job::{
+    ArrowDeviceArray, DeviceBatch, DeviceReader, Findings, Inspection, Reader, Splitter, Summary, Table,
+};
 pub use locate::Source;
 pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Symbol, Tagging, TimeUnit};
 pub use output::{Compression, Container, Output, ParquetEncodings};

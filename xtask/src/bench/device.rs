@@ -21,9 +21,13 @@ pub const MODES: [&str; 4] = ["direct", "tagged", "inline", "delimited"];
 pub struct Stats {
     pub bytes: u64,
     pub seconds: f64,
+    /// This and the following are the GPU's alone.
+    #[serde(default)]
     pub host_values: u64,
     /// The partitions that each mode served.
+    #[serde(default)]
     tagging: Map<String, Value>,
+    #[serde(default)]
     pub stage_seconds: Map<String, Value>,
 }
 
@@ -48,7 +52,8 @@ impl<'a> Engine<'a> {
         Ok(Self { program: driver.build_cli(release)?, driver, store })
     }
 
-    /// Converts a dataset to Arrow and discards it. Also returns the simulator's report, if it ran on one.
+    /// Converts a dataset to Arrow and discards it, on the GPU unless the options name an engine. Also returns the
+    /// simulator's report, if it ran on one.
     pub fn convert(
         &self,
         dataset: Dataset,
@@ -59,9 +64,12 @@ impl<'a> Engine<'a> {
         _ = fs::remove_file(&report);
         let mut command: Command = self.driver.command(&self.program);
         command.arg("convert").arg(self.store.file(dataset, megabytes)?).args(dataset.flags()).args(options);
+        if !options.contains(&"--engine") {
+            command.args(["--engine", "cuda"]);
+        }
         // A file takes one pass over the input. A device such as /dev/null is a stream, and would take two.
         let folder = tempfile::tempdir_in(target().join("bench"))?;
-        command.args(["--engine", "cuda", "--quiet", "--stats", "-o"]).arg(folder.path().join("out.arrow"));
+        command.args(["--quiet", "--stats", "-o"]).arg(folder.path().join("out.arrow"));
         let output =
             command.env("CUDA_SIM_REPORT", &report).output().with_context(|| format!("{command:?}"))?;
         let messages = String::from_utf8_lossy(&output.stderr);

@@ -1,4 +1,4 @@
-//! `cargo xtask bench --gpu`: the experiments of the paper's evaluation, on this machine's GPU.
+//! `cargo xtask bench --gpu`: the GPU against the CPU, and the experiments of the paper's evaluation.
 
 use std::collections::BTreeSet;
 
@@ -20,6 +20,10 @@ struct Case {
     options: Vec<String>,
 }
 
+fn doubling(most: u64) -> impl Iterator<Item = u64> {
+    (0..).map(|power| 1 << power).take_while(move |&megabytes| megabytes <= most)
+}
+
 fn experiments(datasets: &[Dataset], size: u64) -> [(&'static str, Vec<Case>); 5] {
     let vary = |datasets: &[Dataset], flag: &str, values: &[String]| {
         let case = |dataset: Dataset, value: &String| Case {
@@ -30,9 +34,8 @@ fn experiments(datasets: &[Dataset], size: u64) -> [(&'static str, Vec<Case>); 5
         };
         datasets.iter().flat_map(|&dataset| values.iter().map(move |value| case(dataset, value))).collect()
     };
-    let doubling = || (0..).map(|power| 1 << power).take_while(|&megabytes: &u64| megabytes <= size);
     let sized = |dataset: Dataset| {
-        doubling().map(move |megabytes| Case {
+        doubling(size).map(move |megabytes| Case {
             label: format!("{dataset}, {megabytes} MB"),
             dataset,
             megabytes,
@@ -40,7 +43,7 @@ fn experiments(datasets: &[Dataset], size: u64) -> [(&'static str, Vec<Case>); 5
         })
     };
     let modes = MODES.map(String::from);
-    let partitions: Vec<_> = doubling().map(|megabytes| format!("{megabytes}MiB")).collect();
+    let partitions: Vec<_> = doubling(size).map(|megabytes| format!("{megabytes}MiB")).collect();
     [
         ("Chunk size", vary(datasets, "--chunk-size", &CHUNK_SIZES.map(|size| size.to_string()))),
         ("Input size", datasets.iter().copied().flat_map(sized).collect()),
@@ -60,21 +63,58 @@ pub fn run(args: &Args) -> Result<()> {
          summed over\npartitions from CUDA events. The total is from file to Arrow, with the start of the device.",
         args.store.size, args.runs
     );
+    let median = |dataset, megabytes, options: &[&str]| -> Result<(Stats, bool)> {
+        let runs = (0..args.runs.get()).map(|_| engine.convert(dataset, megabytes, options));
+        let mut runs = runs.collect::<Result<Vec<_>>>()?;
+        runs.sort_by(|(a, _), (b, _)| a.seconds.total_cmp(&b.seconds));
+        let (stats, report) = runs.swap_remove((runs.len() - 1) / 2);
+        Ok((stats, report.is_some()))
+    };
+    let mut is_simulated = false;
+    for dataset in args.gpu_workloads() {
+        let mut races = Vec::new();
+        for megabytes in doubling(args.store.size) {
+            let ((gpu, has_report), (cpu, _)) =
+                (median(dataset, megabytes, &[])?, median(dataset, megabytes, &["--engine", "cpu"])?);
+            is_simulated |= has_report;
+            races.push(Race { megabytes, gpu: gpu.seconds, cpu: cpu.seconds });
+        }
+        println!("\n{}", end_to_end(dataset, &races, is_simulated));
+    }
     for (title, cases) in experiments(&args.gpu_workloads(), args.store.size) {
         let mut results = Vec::new();
-        let mut is_simulated = false;
         for case in cases {
             let options: Vec<&str> = case.options.iter().map(String::as_str).collect();
-            let runs = (0..args.runs.get()).map(|_| engine.convert(case.dataset, case.megabytes, &options));
-            let mut runs = runs.collect::<Result<Vec<_>>>()?;
-            runs.sort_by(|(a, _), (b, _)| a.seconds.total_cmp(&b.seconds));
-            let (stats, report) = runs.swap_remove((runs.len() - 1) / 2);
-            is_simulated |= report.is_some();
-            results.push((case.label, stats));
+            results.push((case.label, median(case.dataset, case.megabytes, &options)?.0));
         }
         println!("\n{}", markdown(title, &results, is_simulated));
     }
     Ok(())
+}
+
+/// The seconds that each engine took for one input, in a process of its own.
+struct Race {
+    megabytes: u64,
+    gpu: f64,
+    cpu: f64,
+}
+
+/// Both engines' times, and the size from which the GPU is always the faster.
+fn end_to_end(dataset: Dataset, races: &[Race], is_simulated: bool) -> String {
+    let row = |race: &Race| {
+        let gpu = if is_simulated { "simulated".into() } else { format!("{:.2}", race.gpu * 1e3) };
+        vec![format!("{} MB", race.megabytes), gpu, format!("{:.2}", race.cpu * 1e3)]
+    };
+    let verdict = match races.iter().rev().take_while(|race| race.gpu < race.cpu).last() {
+        _ if is_simulated => "The simulator gives no break-even size.".into(),
+        Some(race) => format!("Break-even size: the GPU is the faster from {} MB on.", race.megabytes),
+        None => "No break-even size: the CPU is the faster on the largest input. Try a larger --size.".into(),
+    };
+    let headings = ["input", "GPU", "CPU"].map(String::from).into();
+    format!(
+        "{}\n\n{verdict}",
+        grid(&format!("End to end: {dataset}"), headings, races.iter().map(row).collect())
+    )
 }
 
 /// The simulator may have been loaded in the driver's place, and its times mean nothing.
@@ -103,6 +143,18 @@ fn markdown(title: &str, results: &[(String, Stats)], is_simulated: bool) -> Str
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_break_even_size_is_where_the_gpu_stays_ahead() {
+        let races = [(1, 0.5), (2, 2.0), (4, 0.5), (8, 0.5)].map(|(megabytes, gpu)| Race {
+            megabytes,
+            gpu,
+            cpu: 1.0,
+        });
+        assert!(end_to_end(Dataset::Taxi, &races, false).ends_with("from 4 MB on."));
+        assert!(end_to_end(Dataset::Taxi, &races[..2], false).contains("No break-even"));
+        assert!(!end_to_end(Dataset::Taxi, &races, true).contains("500"));
+    }
 
     #[test]
     fn only_a_real_device_gets_times() {

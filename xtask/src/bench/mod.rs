@@ -36,7 +36,7 @@ use crate::shell::{Run, cargo, root, target};
 pub struct Args {
     /// The comparisons to make [default: all]
     comparisons: Vec<Comparison>,
-    /// Instead, repeat the paper's experiments on this machine's NVIDIA GPU
+    /// Instead, time this machine's NVIDIA GPU against its CPU, and repeat the paper's experiments
     #[arg(long, conflicts_with_all = ["sim", "comparisons", "threads"])]
     gpu: bool,
     /// Instead, count the GPU kernels' traffic and instructions in the simulator, by default on 8 MB

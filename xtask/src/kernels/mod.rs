@@ -3,6 +3,7 @@
 mod check;
 mod ptxas;
 mod rust_cuda;
+mod spaces;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -24,9 +25,9 @@ const TARGET: &str = "nvptx64-nvidia-cuda";
 /// With this many registers to a thread, four blocks fit a multiprocessor.
 const REGISTERS: u32 = 64;
 
-/// Jump threading is off because it can copy a barrier into divergent branches.
-const RUSTFLAGS: &str =
-    "-Ctarget-cpu=sm_70 -Zunstable-options -Cpanic=immediate-abort -Zmir-enable-passes=-JumpThreading";
+/// `nanosleep` needs PTX 6.3. Jump threading is off because it can copy a barrier into divergent branches.
+const RUSTFLAGS: &str = "-Ctarget-cpu=sm_70 -Ctarget-feature=+ptx63 \
+    -Zunstable-options -Cpanic=immediate-abort -Zmir-enable-passes=-JumpThreading";
 
 /// These apply to the device crate alone, and save registers.
 const CRATE_FLAGS: [&str; 4] = [
@@ -88,7 +89,7 @@ fn build(backend: Backend) -> Result<String> {
         Backend::Nvptx => compile()?,
         Backend::RustCuda => rust_cuda::compile()?,
     };
-    Ok(header()? + &tidy(&assembly)?)
+    Ok(header()? + &spaces::resolve(&tidy(&assembly)?))
 }
 
 /// The first compiler that has the source of `core`: `$RUSTC`, the pinned one, or the system's.

@@ -62,33 +62,34 @@ export! {
     }
 
     fn cuDeviceGetAttribute(value: Out<u32>, which: u32, device: DeviceId) {
-        put(value, attribute(which, registry::device(device)?.settings.capability)?)
+        put(value, attribute(which, &registry::device(device)?.settings)?)
     }
 }
 
 /// The value of a `CUdevice_attribute`.
-fn attribute(which: u32, capability: u32) -> Result<u32> {
+fn attribute(which: u32, settings: &Settings) -> Result<u32> {
     Ok(match which {
         1 => v100::MAX_THREADS_PER_BLOCK,
         2..=4 => v100::MAX_BLOCK[which as usize - 2],
         5..=7 => v100::MAX_GRID[which as usize - 5],
         8 => v100::SHARED_PER_BLOCK as u32,
-        9 => 64 << 10,       // constant memory
-        10 => 32,            // warp size
-        12 | 82 => 64 << 10, // registers per block and per multiprocessor
-        13 => 1_530_000,     // clock in kHz
-        15 | 31 | 41 => 1,   // overlapping copies, concurrent kernels, unified addressing
+        9 => 64 << 10,          // constant memory
+        10 => 32,               // warp size
+        12 | 82 => 64 << 10,    // registers per block and per multiprocessor
+        13 => 1_530_000,        // clock in kHz
+        15 | 19 | 31 | 41 => 1, // overlapping copies, mapped host memory, concurrent kernels, unified addressing
         16 => v100::MULTIPROCESSORS,
-        17..=20 => 0,  // run-time limit, integrated, mapped host memory, compute mode
-        36 => 877_000, // memory clock in kHz
-        37 => 4096,    // memory bus width
-        38 => 6 << 20, // L2 cache
+        17 | 18 | 20 => 0, // run-time limit, integrated, compute mode
+        36 => 877_000,     // memory clock in kHz
+        37 => 4096,        // memory bus width
+        38 => 6 << 20,     // L2 cache
         39 => v100::MAX_THREADS_PER_MULTIPROCESSOR,
         40 => 2, // copy engines
-        75 => capability / 10,
-        76 => capability % 10,
+        75 => settings.capability / 10,
+        76 => settings.capability % 10,
         81 | 97 => v100::SHARED_PER_MULTIPROCESSOR as u32, // and what a block can opt in to
         106 => v100::MAX_BLOCKS_PER_MULTIPROCESSOR,
+        115 => settings.has_pools.into(),
         _ => fail!(NotSupported, "device attribute {which} is not simulated"),
     })
 }

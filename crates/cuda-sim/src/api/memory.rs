@@ -15,7 +15,24 @@ export! {
     }
 
     fn cuMemFree_v2(address: u64) {
-        with_context(|context| context.release(|context| context.memory.free(address)))
+        with_context(|context| context.free(address))
+    }
+
+    /// The properties can only ask for memory on the one device.
+    fn cuMemPoolCreate(pool: Out<Handle>, _properties: usize) {
+        with_context(|context| put(pool, context.create_pool()?))
+    }
+
+    fn cuMemPoolDestroy(pool: Handle) {
+        with_context(|context| context.destroy_pool(pool))
+    }
+
+    fn cuMemAllocFromPoolAsync(address: Out<u64>, len: usize, pool: Handle, stream: Handle) {
+        with_context(|context| put(address, context.allocate_from(pool, stream, len)?))
+    }
+
+    fn cuMemHostGetDevicePointer_v2(address: Out<u64>, start: usize, _flags: u32) {
+        with_context(|context| put(address, context.pinned.map(start, &mut context.memory)?))
     }
 
     fn cuMemAllocHost_v2(start: Out<*mut u8>, len: usize) {
@@ -27,7 +44,7 @@ export! {
     }
 
     fn cuMemFreeHost(start: usize) {
-        with_context(|context| context.release(|context| context.pinned.release(start)))
+        with_context(|context| context.release(|context| context.pinned.release(start, &mut context.memory)))
     }
 
     fn cuMemcpyHtoD_v2(to: u64, from: *mut u8, len: usize) {

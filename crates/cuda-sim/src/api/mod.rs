@@ -34,11 +34,16 @@ unsafe fn string<'a>(text: *const c_char) -> Result<&'a str> {
     text.and_then(|text| text.to_str().ok()).ok_or_else(|| Code::InvalidValue.because("expected text"))
 }
 
-/// Turns an outcome into a `CUresult`, and explains a mistake on standard error.
+/// Turns an outcome into a `CUresult`, and explains a mistake on standard error. One that is made in giving
+/// something back ends the process.
 fn status(function: &str, call: impl FnOnce() -> Result) -> u32 {
     let Err(error) = call() else { return 0 };
     if !error.message.is_empty() {
         _ = writeln!(std::io::stderr(), "cuda-sim: {function}: {}", error.message);
+        // Programs make these calls in destructors, where a status has nobody to go to.
+        if ["Free", "Destroy", "Unload", "Release"].iter().any(|verb| function.contains(verb)) {
+            std::process::abort();
+        }
     }
     error.code as u32
 }

@@ -45,8 +45,8 @@ impl Registry {
         } else {
             Code::InvalidDevice
         })?;
-        let Settings { driver_fault, present, .. } = entry.device.settings;
-        driver_fault.or((!present).then_some(Code::NoDevice)).map_or(Ok(entry), |fault| Err(fault.into()))
+        entry.device.settings.check_driver(&[Code::StubLibrary, Code::DriverMismatch])?;
+        if entry.device.settings.present { Ok(entry) } else { Err(Code::NoDevice.into()) }
     }
 
     fn add_context(&mut self, id: DeviceId, handle: Handle) -> Result<Handle> {
@@ -88,6 +88,7 @@ pub fn device(id: DeviceId) -> Result<Arc<Device>> {
 pub fn retain_primary(id: DeviceId) -> Result<Handle> {
     let mut registry = lock(&REGISTRY);
     let entry = registry.device(id)?;
+    entry.device.settings.check_driver(&[Code::DeviceBusy])?;
     entry.retained += 1;
     let primary = entry.primary;
     registry.add_context(id, primary)
@@ -96,7 +97,10 @@ pub fn retain_primary(id: DeviceId) -> Result<Handle> {
 pub fn release_primary(id: DeviceId) -> Result {
     let mut registry = lock(&REGISTRY);
     let entry = registry.device(id)?;
-    entry.retained = entry.retained.checked_sub(1).ok_or(Code::InvalidContext)?;
+    entry.retained = entry
+        .retained
+        .checked_sub(1)
+        .ok_or_else(|| Code::InvalidContext.because("the context is not retained"))?;
     if let DeviceEntry { retained: 0, primary, .. } = *entry {
         registry.contexts.remove(&primary);
     }

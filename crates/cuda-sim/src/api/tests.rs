@@ -115,3 +115,20 @@ fn a_kernel_gets_its_arguments_and_can_opt_in_to_more_shared_memory() {
     }
     assert_eq!(u32::from_le_bytes(result), 60_015);
 }
+
+#[test]
+fn a_mistake_in_giving_back_ends_the_process() {
+    const IS_CHILD: &str = "FREES_TWICE";
+    if std::env::var_os(IS_CHILD).is_some() {
+        start(c"");
+        // SAFETY: the pointer comes from a reference.
+        let address = get(|out| unsafe { cuMemAlloc_v2(out, 8) });
+        // SAFETY: it takes no pointer.
+        let _as_a_destructor_would = unsafe { [cuMemFree_v2(address), cuMemFree_v2(address)] };
+        return;
+    }
+    let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+    let output = child.arg("a_mistake_in_giving_back").env(IS_CHILD, "1").output().unwrap();
+    assert_eq!(output.status.code(), None, "it was not ended by a signal");
+    assert!(String::from_utf8_lossy(&output.stderr).contains("not the start of a live allocation"));
+}

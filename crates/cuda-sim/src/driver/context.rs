@@ -1,7 +1,8 @@
 //! A context: memory, and the work that is queued on it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+use std::thread::{self, ThreadId};
 use std::time::Instant;
 
 use super::host::Pinned;
@@ -83,8 +84,11 @@ pub struct Context {
     pub queue: Queue<Work>,
     pub random: Random,
     events: HashMap<Handle, Event>,
-    /// What the host has waited for since its last submission.
-    awaited: Vec<Id>,
+    pools: HashSet<Handle>,
+    /// The live allocations that came from a pool.
+    pooled: HashSet<u64>,
+    /// Each thread's last wait, for the trace.
+    awaited: HashMap<ThreadId, Id>,
     /// The first failure of queued work. As on a GPU, the context is of no use after it.
     failure: Option<Code>,
 }
@@ -98,7 +102,9 @@ impl Context {
             queue: Queue::new(),
             random: Random::new(device.settings.seed),
             events: HashMap::new(),
-            awaited: Vec::new(),
+            pools: HashSet::new(),
+            pooled: HashSet::new(),
+            awaited: HashMap::new(),
             failure: None,
             device,
         }
@@ -121,6 +127,39 @@ impl Context {
             return Err(Code::OutOfMemory.into());
         }
         Ok(self.memory.allocate(len, &mut self.random))
+    }
+
+    pub fn create_pool(&mut self) -> Result<Handle> {
+        self.check_health()?;
+        if !self.device.settings.has_pools {
+            fail!(NotSupported, "the device has no pools of memory");
+        }
+        let pool = new_handle();
+        self.pools.insert(pool);
+        Ok(pool)
+    }
+
+    pub fn destroy_pool(&mut self, pool: Handle) -> Result {
+        if !self.pools.remove(&pool) {
+            fail!(InvalidValue, "no such pool in this context");
+        }
+        Ok(())
+    }
+
+    pub fn allocate_from(&mut self, pool: Handle, stream: Handle, len: usize) -> Result<u64> {
+        self.queue.tail(stream)?;
+        if !self.pools.contains(&pool) {
+            fail!(InvalidValue, "no such pool in this context");
+        }
+        self.allocate(len).inspect(|&address| _ = self.pooled.insert(address))
+    }
+
+    /// Freeing what came from a pool waits for nothing, so work that still needs it will fail.
+    pub fn free(&mut self, address: u64) -> Result {
+        match self.pooled.remove(&address) {
+            true => self.memory.free(address),
+            false => self.release(|context| context.memory.free(address)),
+        }
     }
 
     pub fn allocate_pinned(&mut self, len: usize) -> Result<*mut u8> {
@@ -150,7 +189,7 @@ impl Context {
             format!(
                 r#"{{"id": {id}, "stream": {stream}, {}, "after": {:?}}}"#,
                 work.describe(),
-                [after, self.awaited.clone()].concat()
+                self.with_last_wait(&after)
             )
         })?;
         self.queue.push(stream, id, work)?;
@@ -193,18 +232,28 @@ impl Context {
         if !self.queue.are_done(goals) && self.random.one_in(2) {
             return Err(Code::NotReady.into());
         }
-        self.wait(goals)
+        self.run_until(goals)
     }
 
+    fn with_last_wait(&self, ids: &[Id]) -> Vec<Id> {
+        ids.iter().chain(self.awaited.get(&thread::current().id())).copied().collect()
+    }
+
+    /// Blocks the host. It counts as a wait whether or not the work is done, which on a GPU is a matter of luck.
     pub fn wait(&mut self, goals: &[Id]) -> Result {
+        self.device.report(|report| report.waits += 1)?;
+        self.run_until(goals)
+    }
+
+    fn run_until(&mut self, goals: &[Id]) -> Result {
         self.check_health()?;
         if self.device.settings.trace.is_some() && !goals.is_empty() {
-            // The wait is an operation of the trace, which all later ones come after.
+            // The wait is an operation of the trace, which all later ones of its thread come after.
             let id = self.device.next_operation();
-            let after = [goals, &self.awaited].concat();
+            let after = self.with_last_wait(goals);
             self.device
                 .trace(|| format!(r#"{{"id": {id}, "stream": null, "op": "wait", "after": {after:?}}}"#))?;
-            self.awaited = vec![id];
+            self.awaited.insert(thread::current().id(), id);
         }
         for (id, work) in self.queue.drain(goals, &mut self.random) {
             self.run(id, work).inspect_err(|error: &Error| self.failure = Some(error.code))?;
@@ -213,6 +262,11 @@ impl Context {
     }
 
     fn run(&mut self, id: Id, work: Work) -> Result {
+        match work.transfer() {
+            Some(("upload", _, len)) => self.device.report(|report| report.bytes_to_device += len as u64)?,
+            Some(("download", _, len)) => self.device.report(|report| report.bytes_to_host += len as u64)?,
+            _ => {}
+        }
         let memory = &mut self.memory;
         match work {
             Work::Upload { to, from } => memory.range(to, from.len())?.copy_from_slice(from.bytes()),
@@ -235,7 +289,12 @@ impl Context {
                 let settings = &self.device.settings;
                 let counts =
                     launch.run(memory, &mut self.random, settings.report.is_some(), settings.patience)?;
-                self.device.count(&launch.kernel.name, counts)?;
+                let [read, written] = std::mem::take(&mut memory.mapped_traffic);
+                self.device.report(|report| {
+                    *report.kernels.entry(launch.kernel.name.clone()).or_default() += counts;
+                    report.bytes_to_device += read;
+                    report.bytes_to_host += written;
+                })?;
             }
             Work::FailingLaunch => return Err(Code::LaunchFailed.into()),
             Work::Record(event) => {

@@ -1,6 +1,7 @@
 //! A device: the settings, faults and output files that its contexts share.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::ops::Range;
@@ -28,13 +29,36 @@ impl Fault {
     }
 }
 
+/// What `CUDA_SIM_REPORT` gets.
+#[derive(Default)]
+pub struct Report {
+    pub kernels: BTreeMap<String, Counts>,
+    pub waits: u64,
+    pub bytes_to_device: u64,
+    pub bytes_to_host: u64,
+}
+
+/// A JSON object. No character of a PTX name needs escaping in one.
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { kernels, waits, bytes_to_device, bytes_to_host } = self;
+        let kernels: Vec<_> =
+            kernels.iter().map(|(name, counts)| format!("\n  \"{name}\": {counts}")).collect();
+        let driver =
+            [("waits", waits), ("bytes_to_device", bytes_to_device), ("bytes_to_host", bytes_to_host)];
+        write!(f, "{{\"kernels\": {{{}\n}}, \"driver\": ", kernels.join(","))?;
+        f.debug_map().entries(driver).finish()?;
+        writeln!(f, "}}")
+    }
+}
+
 pub struct Device {
     pub settings: Settings,
     pub allocation: Fault,
     pub host_allocation: Fault,
     pub launch: Fault,
     operations: AtomicU64,
-    counts: Mutex<BTreeMap<String, Counts>>,
+    report: Mutex<Report>,
 }
 
 impl Device {
@@ -44,10 +68,10 @@ impl Device {
             host_allocation: Fault::new(&settings.failing_host_allocations),
             launch: Fault::new(&settings.failing_launches),
             operations: AtomicU64::new(0),
-            counts: Mutex::default(),
+            report: Mutex::default(),
             settings,
         };
-        device.write_report(&BTreeMap::new())?;
+        device.report(|_| {})?;
         write_to(device.settings.trace.as_deref(), |path| fs::write(path, ""))?;
         Ok(device)
     }
@@ -57,19 +81,12 @@ impl Device {
         self.operations.fetch_add(1, Ordering::Relaxed)
     }
 
-    /// Adds a launch to the report. The file is always current, since a process can end without notice.
-    pub fn count(&self, kernel: &str, counts: Counts) -> Result {
-        let mut kernels = lock(&self.counts);
-        *kernels.entry(kernel.into()).or_default() += counts;
-        self.write_report(&kernels)
-    }
-
-    fn write_report(&self, kernels: &BTreeMap<String, Counts>) -> Result {
+    /// Adds to the report. The file is always current, since a process can end without notice.
+    pub fn report(&self, change: impl FnOnce(&mut Report)) -> Result {
         write_to(self.settings.report.as_deref(), |path| {
-            // No character of a PTX name needs escaping in JSON.
-            let lines: Vec<_> =
-                kernels.iter().map(|(name, counts)| format!("\n  \"{name}\": {counts}")).collect();
-            fs::write(path, format!("{{\"kernels\": {{{}\n}}}}\n", lines.join(",")))
+            let mut report = lock(&self.report);
+            change(&mut report);
+            fs::write(path, report.to_string())
         })
     }
 

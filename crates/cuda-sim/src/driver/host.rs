@@ -4,6 +4,7 @@ use std::alloc::{self, Layout};
 use std::collections::BTreeMap;
 
 use crate::error::{Code, Result, fail};
+use crate::memory::Memory;
 use crate::random::Random;
 
 const PAGE: usize = 4096;
@@ -34,6 +35,11 @@ impl HostRange {
         unsafe { std::slice::from_raw_parts(self.start, self.len) }
     }
 
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        // SAFETY: promised to `new`.
+        unsafe { std::slice::from_raw_parts_mut(self.start, self.len) }
+    }
+
     pub fn fill_from(&mut self, source: &[u8]) {
         // SAFETY: promised to `new`. The length is that of both sides.
         unsafe { self.start.copy_from_nonoverlapping(source[..self.len].as_ptr(), self.len) }
@@ -57,14 +63,24 @@ impl Pinned {
         }
         // SAFETY: these bytes were just allocated and initialised.
         random.scribble(unsafe { std::slice::from_raw_parts_mut(start, len) });
-        self.allocations.insert(start.addr(), Allocation { start, layout });
+        self.allocations.insert(start.addr(), Allocation { start, layout, address: None });
         Ok(start)
     }
 
-    pub fn release(&mut self, start: usize) -> Result {
-        let Some(_) = self.allocations.remove(&start) else {
+    /// The address at which kernels see an allocation.
+    pub fn map(&mut self, start: usize, memory: &mut Memory) -> Result<u64> {
+        let Some(Allocation { start, layout, address }) = self.allocations.get_mut(&start) else {
             fail!(InvalidValue, "{start:#x} does not start pinned memory")
         };
+        // SAFETY: `release` unmaps the bytes before it frees them.
+        Ok(*address.get_or_insert_with(|| memory.map(unsafe { HostRange::new(*start, layout.size()) })))
+    }
+
+    pub fn release(&mut self, start: usize, memory: &mut Memory) -> Result {
+        let Some(allocation) = self.allocations.remove(&start) else {
+            fail!(InvalidValue, "{start:#x} does not start pinned memory")
+        };
+        allocation.address.into_iter().for_each(|address| memory.unmap(address));
         Ok(())
     }
 
@@ -78,6 +94,8 @@ impl Pinned {
 struct Allocation {
     start: *mut u8,
     layout: Layout,
+    /// Where it is mapped.
+    address: Option<u64>,
 }
 
 // SAFETY: it owns plain bytes.

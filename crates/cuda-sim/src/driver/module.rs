@@ -104,6 +104,7 @@ fn decode_cached(text: &str) -> Result<Arc<Module>> {
 
 impl Context {
     pub fn load_module(&mut self, text: &str) -> Result<Handle> {
+        self.device.settings.check_driver(&[Code::PtxTooNew, Code::NoJit])?;
         self.check_health()?;
         let module = decode_cached(self.device.settings.module.as_deref().unwrap_or(text))?;
         if module.target > self.device.settings.capability {

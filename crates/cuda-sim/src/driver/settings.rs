@@ -14,7 +14,8 @@ pub struct Settings {
     /// The PTX that is loaded in place of the program's own.
     pub module: Option<String>,
     pub present: bool,
-    /// Why the driver does not start, if it does not.
+    pub has_pools: bool,
+    /// Why the driver does not start, make a context or load a module, if it does not.
     pub driver_fault: Option<Code>,
     /// 70 stands for compute capability 7.0.
     pub capability: u32,
@@ -34,6 +35,7 @@ impl Default for Settings {
             trace: None,
             module: None,
             present: true,
+            has_pools: true,
             driver_fault: None,
             capability: 70,
             memory: v100::MEMORY,
@@ -46,6 +48,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Fails if the driver's fault is one of `these`.
+    pub fn check_driver(&self, these: &[Code]) -> Result {
+        self.driver_fault.filter(|fault| these.contains(fault)).map_or(Ok(()), |fault| Err(fault.into()))
+    }
+
     pub fn from_environment() -> Result<Self> {
         let mut settings = Self::default();
         for (name, value) in std::env::vars_os() {
@@ -79,6 +86,7 @@ impl Settings {
             "TRACE" => path(value).map(|path| self.trace = Some(path)),
             "MODULE" => std::fs::read_to_string(value).ok().map(|text| self.module = Some(text)),
             "DEVICES" => matches!(value, "0" | "1").then(|| self.present = value == "1"),
+            "POOLS" => matches!(value, "0" | "1").then(|| self.has_pools = value == "1"),
             "DRIVER" => driver_fault(value).map(|fault| self.driver_fault = Some(fault)),
             "CAPABILITY" => capability(value).map(|capability| self.capability = capability),
             "MEMORY" => bytes(value).map(|bytes| self.memory = bytes),
@@ -101,6 +109,9 @@ fn driver_fault(text: &str) -> Option<Code> {
     match text {
         "stub" => Some(Code::StubLibrary),
         "mismatched" => Some(Code::DriverMismatch),
+        "busy" => Some(Code::DeviceBusy),
+        "old" => Some(Code::PtxTooNew),
+        "no-jit" => Some(Code::NoJit),
         _ => None,
     }
 }

@@ -116,6 +116,8 @@ impl Part<'_> {
                 self.transfer(bytes, offsets, &mut warp.registers);
                 if grid.measured && access.space != Some(Space::Const) {
                     block.footprint.record(access.kind, region, offsets, lanes, &mut grid.counts);
+                    let bytes = u64::from(lanes.count_ones()) * access.bytes() as u64;
+                    grid.memory.note_access(region, !matches!(access.kind, AccessKind::Load), bytes);
                 }
             }
             _ => {

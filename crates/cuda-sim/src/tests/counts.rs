@@ -31,9 +31,10 @@ fn count(key: &str, body: &str) -> u64 {
 fn the_report_sums_over_launches() {
     // Each of 2 x 3 x 2 warps runs 9 instructions and stores 128 bytes.
     let counts = r#""launches": 2, "blocks": 6, "warp_instructions": 108, "bank_conflicts": 0, "global_bytes": 1536, "request_bytes": 1536"#;
+    let driver = r#""waits": 1, "bytes_to_device": 0, "bytes_to_host": 0"#;
     assert_eq!(
         report(&module("", ""), shape(3, 64)),
-        format!("{{\"kernels\": {{\n  \"k\": {{{counts}}}\n}}}}\n")
+        format!("{{\"kernels\": {{\n  \"k\": {{{counts}}}\n}}, \"driver\": {{{driver}}}}}\n")
     );
 }
 

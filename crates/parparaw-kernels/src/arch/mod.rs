@@ -96,6 +96,11 @@ instructions! {
         }))
     }
 
+    /// Lets other warps run for up to about twice so many nanoseconds.
+    [] fn sleep(nanoseconds: u32 = reg32) {
+        "nanosleep.u32 {nanoseconds};", options(), else device_only()
+    }
+
     /// Sees all that was written before the [`store_release`] whose value it reads. For this and the
     /// following, `at` must be an aligned address in the device's memory.
     [unsafe] fn load_acquire(at: *mut u32 = reg64) -> d: u32 = reg32 {

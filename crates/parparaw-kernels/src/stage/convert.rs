@@ -4,10 +4,12 @@
 //! [copied](super::text) once its offsets are known. A value that does not fit is left to its column's
 //! [form](super::formed), and then to the host, which knows the other spellings and names every bad value.
 
+use core::mem::offset_of;
+
 use super::text::{Source, Texts};
 use super::validate::is_utf8;
 use crate::arch::{WARP, ballot, lane};
-use crate::cells::{Cell, Cells, Column, Kind};
+use crate::cells::{Cell, Cells, Column, Kind, Survey};
 use crate::fields::{Fields, Span};
 use crate::memory::{Array, kernel};
 use crate::value::Parser;
@@ -73,7 +75,9 @@ impl Convert {
     fn in_full(&self, fields: &Fields, column: &Column, cell: Cell, span: Option<Span>) -> u32 {
         let (mut outcome, mut bits) = (Outcome::Null, 0);
         match span.filter(|_| cell.row < fields.rows) {
-            Some(span) if column.kind.is_text() => outcome = self.text(fields, column, cell.row, span),
+            Some(span) if column.kind.is_text() => {
+                (outcome, bits) = self.text(fields, column, cell.row, span)
+            }
             Some(span) => {
                 (outcome, bits) = self.value(fields, column, span);
                 column.store(cell.row, bits);
@@ -83,6 +87,13 @@ impl Convert {
         let truths = ballot(bits as u8 != 0);
         if column.width == Column::BIT && lane() == 0 {
             column.values.cast().set(cell.row / WARP, truths);
+        }
+        if column.kind.is_text() && bits as u8 != 0 {
+            self.cells
+                .surveys
+                .skip(cell.number)
+                .field(offset_of!(Survey, marks))
+                .fetch_or(0, (bits as u8).into());
         }
         self.cells.defer(cell, outcome == Outcome::Deferred);
         ballot(outcome == Outcome::Valid)
@@ -100,12 +111,12 @@ impl Convert {
         }
     }
 
-    /// Decides whether text is null, and lists it for copying.
+    /// Decides whether text is null, and lists it for copying. Its [`Survey::mark`] stands in for a value.
     #[inline(always)]
-    fn text(&self, fields: &Fields, column: &Column, row: u32, mut span: Span) -> Outcome {
+    fn text(&self, fields: &Fields, column: &Column, row: u32, mut span: Span) -> (Outcome, i128) {
         let Self { cells, trim, .. } = self;
-        let quoted =
-            (span.len == 0 || *trim) && column.entry(fields, row).is_some_and(|at| fields.is_quoted(at));
+        let quoted = (matches!(span.len, 0 | 2) || *trim)
+            && column.entry(fields, row).is_some_and(|at| fields.is_quoted(at));
         if *trim && !quoted {
             span = fields.trim(span);
         }
@@ -129,10 +140,12 @@ impl Convert {
         if outcome != Outcome::Valid {
             (text, len) = (&[], 0);
         }
+        let mut mark = 0;
         if self.build {
             let source = if len <= Source::INLINE { Source::inline(text) } else { source };
             self.texts.push(column.text * fields.rows + row, source, len);
+            mark = if len == 2 { Survey::mark(source.first_two(), quoted) } else { 0 };
         }
-        outcome
+        (outcome, mark.into())
     }
 }

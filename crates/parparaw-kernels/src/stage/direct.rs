@@ -80,7 +80,8 @@ impl Direct {
             if (ordinal >= count) | (record >= len) | (field >= self.fields) {
                 continue;
             }
-            let (row, end) = (row_of.get(record), u32::from(shared.ends.get(ordinal)));
+            let row = if rows == len { record } else { row_of.get(record) };
+            let end = u32::from(shared.ends.get(ordinal));
             if row != NONE {
                 let entry = (block() * TILE + 1 + end % LISTED_PLAIN) | (end / LISTED_PLAIN * PLAIN);
                 self.index.set((field + 1) * rows + row, entry);

@@ -5,14 +5,18 @@
 //!                                                   └→ direct ─────────────────┘
 //! ```
 //!
-//! `sum` is the prefix sum that *partition*, *index* and *text* need between their kernels.
+//! `sum` is the prefix sum that *partition*, *index* and *text* need between their kernels. The others serve
+//! the host: `locate` finds records for it, `undecided` lists the values that it must finish and takes them
+//! back, `tally` counts nulls, and `gather` carries all such small things to and fro.
 
 pub mod convert;
 pub mod decode;
 pub mod direct;
 pub mod formed;
+pub mod gather;
 pub mod index;
 pub mod infer;
+pub mod locate;
 pub mod parse;
 pub mod partition;
 pub mod prune;
@@ -20,5 +24,7 @@ pub mod scan;
 pub mod select;
 pub mod sum;
 pub mod tag;
+pub mod tally;
 pub mod text;
+pub mod undecided;
 pub mod validate;

@@ -70,13 +70,11 @@ pub struct Progress {
     offsets: Offsets,
     /// The data symbols and the line ends in the run.
     data: u32,
-    lines: u32,
+    pub(crate) lines: u32,
     /// The position after the run's last record end, or zero if it has none.
     pub start: u32,
     /// The data symbols before `start`.
     data_before: u32,
-    /// The line ends before `start`.
-    pub lines_before: u32,
 }
 
 impl Progress {
@@ -96,7 +94,6 @@ impl Progress {
             lines: lines.count_ones(),
             start,
             data_before: (marks.data() & before).count_ones(),
-            lines_before: (lines & before).count_ones(),
         }
     }
 }
@@ -122,7 +119,6 @@ impl Operator for Advance {
         if later.start != 0 {
             both.start = later.start;
             both.data_before = earlier.data + later.data_before;
-            both.lines_before = earlier.lines + later.lines_before;
         }
         both
     }
@@ -133,7 +129,7 @@ impl Operator for Advance {
 #[repr(C, align(8))]
 pub struct Record {
     /// The position after the record end before it.
-    pub(crate) start: u32,
+    pub start: u32,
     /// The number of fields, below the flags.
     shape: u32,
 }
@@ -147,8 +143,9 @@ impl Record {
     /// Wider records count as this wide, which is far more than a table may have.
     const WIDEST: u32 = Self::EMPTY - 1;
 
+    /// The number of its fields.
     #[inline(always)]
-    pub(crate) fn width(self) -> u32 {
+    pub fn width(self) -> u32 {
         self.shape & Self::WIDEST
     }
 
@@ -172,8 +169,10 @@ pub struct Scan {
     pub delimiter_width: u32,
     /// For [`tiles`]. The last prefix describes the whole text.
     pub chain: Chain<Progress>,
-    /// Written, one for each record.
+    /// Written, one for each record if there is room for all.
     pub records: Array<Record>,
+    /// The room in `records`, which is not zero.
+    pub room: u32,
 }
 
 kernel!(scan: Scan, |it| blocks tiles(&it.marks.bitmaps), shared Workspace<Progress>);
@@ -209,7 +208,7 @@ impl Scan {
                 | flag(Record::INVALID, marks.invalid() >> bit & 1 != 0)
                 | flag(Record::AT_END, end == self.end)
                 | flag(Record::EMPTY, run.data - run.data_before == dropped);
-            self.records.set(run.offsets.record, Record { start: run.start, shape });
+            self.records.set(run.offsets.record.min(self.room - 1), Record { start: run.start, shape });
         }
     }
 

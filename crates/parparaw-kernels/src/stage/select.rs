@@ -3,8 +3,9 @@
 
 use core::mem::offset_of;
 
+use super::parse::Parsed;
 use super::scan::{Progress, Record};
-use crate::arch::{THREADS, thread};
+use crate::arch::{THREADS, block, blocks, strided, thread};
 use crate::lookback::{Chain, Operator, Workspace};
 use crate::marks::Bitmaps;
 use crate::memory::{Array, kernel};
@@ -88,8 +89,12 @@ pub struct Selected {
 pub struct Select {
     /// The records.
     pub records: Array<Record>,
-    /// Their number, which is not zero.
-    pub len: u32,
+    /// The room for them. If there are more, nothing is selected.
+    pub room: u32,
+    /// The blocks to launch, at least one.
+    pub blocks: u32,
+    /// What *parse* counted.
+    pub parsed: Array<Parsed>,
     /// The records that are left out unchecked.
     pub dropped: Numbers,
     /// This record and all after it are left out too.
@@ -98,25 +103,37 @@ pub struct Select {
     pub fields: u32,
     /// Empty records are left out.
     pub skip_empty: bool,
-    /// For a tile of [`THREADS`] records.
+    /// For a tile of [`THREADS`] records, and as many as there is room for.
     pub chain: Chain<Shape>,
     /// Written: each record's row, or [`NONE`].
     pub row_of: Array<u32>,
-    /// Written, with room for all records: the bad ones from the front, the empty ones from the back.
+    /// Written, with the same room: the bad records from the front, the empty ones from the back.
     pub listed: Array<u32>,
     /// Zeroed, then written.
     pub selected: Array<Selected>,
 }
 
-kernel!(select: Select, |it| blocks it.len.div_ceil(THREADS), shared Workspace<Shape>);
+kernel!(select: Select, |it| blocks it.blocks, shared Workspace<Shape>);
 
 impl Select {
     #[inline(always)]
     fn run(&self, workspace: &Workspace<Shape>) {
+        let len = self.parsed.item(0).records;
+        if len > self.room || block() * THREADS >= len {
+            return;
+        }
+        // The host launches it before it knows the number of records, so a block takes as many tiles as needed.
+        for _ in strided(block(), len.div_ceil(THREADS), blocks()) {
+            self.select_tile(workspace, len);
+        }
+    }
+
+    #[inline(always)]
+    fn select_tile(&self, workspace: &Workspace<Shape>, len: u32) {
         let tile = self.chain.take_tile(workspace);
         let number = tile * THREADS + thread();
         let mut own = Stack.identity();
-        if number < self.len {
+        if number < len {
             let record = self.records.get(number);
             let width = record.width();
             own.narrowest_record = width;
@@ -125,10 +142,10 @@ impl Select {
             }
         }
         let before = self.chain.scan(&Stack, workspace, tile, own);
-        if number < self.len {
+        if number < len {
             self.row_of.set(number, if own.rows == 0 { NONE } else { before.rows });
         }
-        if number == self.len - 1 {
+        if number == len - 1 {
             self.selected.field(offset_of!(Selected, shape)).set(0, Stack.combine(before, own));
         }
     }
@@ -147,7 +164,7 @@ impl Select {
             return false;
         }
         if record.is(Record::EMPTY) {
-            self.listed.set(self.len - 1 - count(offset_of!(Selected, empty)), number);
+            self.listed.set(self.room - 1 - count(offset_of!(Selected, empty)), number);
         }
         !skipped
     }

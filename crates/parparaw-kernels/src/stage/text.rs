@@ -32,6 +32,12 @@ impl Source {
         Self { begin: bytes as u32, end: (bytes >> 32) as u32 }
     }
 
+    /// Of an inline source.
+    #[inline(always)]
+    pub(crate) fn first_two(self) -> [u8; 2] {
+        (self.begin as u16).to_le_bytes()
+    }
+
     #[inline(always)]
     pub(crate) fn constant(begin: u32) -> Self {
         Self { begin, end: 0 }

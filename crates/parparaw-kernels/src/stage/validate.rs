@@ -3,7 +3,9 @@
 //! If the text is UTF-8 with a blank in place of each symbol that is not data, so is every field. Only
 //! where it is not does *convert* look at fields one by one.
 
-use crate::arch::{THREADS, grid_thread};
+use super::parse::Parsed;
+use super::scan::Progress;
+use crate::arch::{THREADS, block, strided, thread};
 use crate::marks::{Bitmaps, Nibbles, WORD};
 use crate::memory::{Array, kernel};
 
@@ -51,24 +53,40 @@ pub struct Validate {
     pub bitmaps: Bitmaps,
     /// The flags of its pieces, which are two to a word.
     pub non_ascii: Array<u8>,
-    /// The position after its last record.
-    pub cut: u32,
+    /// What *parse* counted.
+    pub parsed: Array<Parsed>,
+    /// The position after the text.
+    pub end: u32,
+    /// What *scan* found in the whole text. What follows its last record is not checked.
+    pub whole: Array<Progress>,
     /// Zeroed, then set unless every field is sure to be UTF-8.
     pub suspect: Array<u32>,
 }
 
-kernel!(validate: Validate, |it| blocks it.cut.div_ceil(THREADS * WORD));
+/// The words that a thread takes. With several, a text that is all ASCII starts few threads for nothing.
+const WORDS_EACH: u32 = 8;
+
+kernel!(validate: Validate, |it| blocks it.end.div_ceil(WORDS_EACH * THREADS * WORD));
 
 impl Validate {
-    /// A thread checks the bytes of its word that are data and not ASCII.
     #[inline(always)]
     fn run(&self) {
-        let (word, begin) = (grid_thread(), grid_thread() * WORD);
-        if begin >= self.cut || self.non_ascii.cast::<u16>().get(word) == 0 {
+        if self.parsed.item(0).non_ascii == 0 {
             return;
         }
+        let (cut, first) = (self.whole.item(0).start.min(self.end), block() * WORDS_EACH * THREADS);
+        for word in strided(first + thread(), cut.div_ceil(WORD).min(first + WORDS_EACH * THREADS), THREADS) {
+            if self.non_ascii.cast::<u16>().get(word) != 0 {
+                self.check(word, cut);
+            }
+        }
+    }
+
+    /// Checks the bytes of a word that are data and not ASCII.
+    #[inline(always)]
+    fn check(&self, word: u32, cut: u32) {
         let data = |word| self.bitmaps.get_padded(word).data();
-        let own = data(word);
+        let (begin, own) = (word * WORD, data(word));
         let byte = |at: u32| {
             let bits = if at / WORD == word { own } else { data(at / WORD) };
             if bits >> (at % WORD) & 1 != 0 { self.text.get(at) } else { b' ' }
@@ -81,7 +99,7 @@ impl Validate {
             let start = at.wrapping_sub(back);
             match character_len(|offset| byte(start.wrapping_add(offset))) {
                 Some(len) if len > back => unchecked &= (u64::MAX << (start + len - begin)) as u32,
-                _ if at >= self.cut => return,
+                _ if at >= cut => return,
                 _ => {
                     self.suspect.fetch_or(0, 1);
                     return;

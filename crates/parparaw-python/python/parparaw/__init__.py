@@ -8,14 +8,16 @@ first look. `parparaw.dask.read_csv` splits files across a Dask cluster.
 from parparaw._convert import Inspection, Report, convert, inspect
 from parparaw._errors import DataError, DeviceError, Error, Note, OptionError
 from parparaw._native import VERSION as __version__
-from parparaw._native import Batch, Table
+from parparaw._native import Batch, DeviceBatch, Table
 from parparaw._options import Options
-from parparaw._read import Reader, Source, open_csv, read_csv
+from parparaw._read import DeviceReader, Reader, Source, open_csv, read_csv
 
 __all__ = [
     "Batch",
     "DataError",
+    "DeviceBatch",
     "DeviceError",
+    "DeviceReader",
     "Error",
     "Inspection",
     "Note",

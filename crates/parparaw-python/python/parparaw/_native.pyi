@@ -6,6 +6,7 @@ __all__ = [
     "VERSION",
     "Batch",
     "Channel",
+    "DeviceBatch",
     "Request",
     "Splitter",
     "Stream",
@@ -66,6 +67,22 @@ class Batch:
     def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
 
 @final
+class DeviceBatch:
+    """Some consecutive rows of a stream, in the GPU's memory, for libraries that take Arrow's device arrays."""
+
+    @property
+    def num_rows(self) -> int:
+        """The number of rows."""
+    @property
+    def column_names(self) -> list[str]:
+        """The names of the columns, in order."""
+    def __len__(self) -> int: ...
+    def __arrow_c_schema__(self) -> object: ...
+    def __arrow_c_device_array__(
+        self, requested_schema: object = None, **kwargs: object
+    ) -> tuple[object, object]: ...
+
+@final
 class Channel:
     def wait(self) -> Request | None: ...
     def close(self) -> None: ...
@@ -90,9 +107,11 @@ class Task(Generic[_T_co]):
 @final
 class Stream:
     @staticmethod
-    def open(channel: Channel, inputs: Sequence[_Input], options: dict[str, Any]) -> Task[Stream]: ...
+    def open(
+        channel: Channel, inputs: Sequence[_Input], options: dict[str, Any], on_device: bool
+    ) -> Task[Stream]: ...
     def is_inherited(self) -> bool: ...
-    def advance(self, channel: Channel) -> Task[tuple[Batch | None, Stream]]: ...
+    def advance(self, channel: Channel) -> Task[tuple[Batch | DeviceBatch | None, Stream]]: ...
     def close(self) -> None: ...
     @property
     def column_names(self) -> list[str]: ...

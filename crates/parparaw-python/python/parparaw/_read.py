@@ -5,12 +5,12 @@ import os
 import threading
 from collections.abc import Iterable
 from functools import partial
-from typing import Any, Protocol, Self, TypeAlias, Unpack
+from typing import Any, Generic, Literal, Protocol, Self, TypeAlias, TypeVar, Unpack, cast, overload
 
 from parparaw import _native
 from parparaw._bridge import Bridge
 from parparaw._errors import warn
-from parparaw._native import Batch, Table
+from parparaw._native import Batch, DeviceBatch, Table
 from parparaw._options import Options, for_library
 
 
@@ -20,6 +20,7 @@ class BinaryFile(Protocol):
 
 Input: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryFile
 Source: TypeAlias = Input | Iterable[Input]
+_Batch = TypeVar("_Batch", Batch, DeviceBatch)
 
 
 def read_csv(source: Source, **options: Unpack[Options]) -> Table:
@@ -40,31 +41,32 @@ def read_csv(source: Source, **options: Unpack[Options]) -> Table:
     return table
 
 
-def open_csv(source: Source, **options: Unpack[Options]) -> "Reader":
+@overload
+def open_csv(
+    source: Source, *, on_device: Literal[False] = False, **options: Unpack[Options]
+) -> "Reader": ...
+@overload
+def open_csv(source: Source, *, on_device: Literal[True], **options: Unpack[Options]) -> "DeviceReader": ...
+def open_csv(
+    source: Source, *, on_device: bool = False, **options: Unpack[Options]
+) -> "Reader | DeviceReader":
     """Reads a table as a stream of batches, in bounded memory. The arguments are those of `read_csv`.
 
     The schema must be known first. So unless every type is declared, this reads paths and bytes through once
     before it returns, and of a file object the first 64 MiB, which then decide.
+
+    With `engine="cuda"`, `on_device=True` leaves the batches in the GPU's memory.
 
     >>> with open_csv(b"k,v\\n1,2\\n3,4\\n") as reader:
     ...     sum(batch.num_rows for batch in reader)
     2
     """
     bridge = Bridge()
-    stream = bridge.run(_native.Stream.open(bridge.channel, inputs(source, bridge), for_library(options)))
-    return Reader(bridge, stream, bool(options.get("quiet")))
+    opening = _native.Stream.open(bridge.channel, inputs(source, bridge), for_library(options), on_device)
+    return (DeviceReader if on_device else Reader)(bridge, bridge.run(opening), bool(options.get("quiet")))
 
 
-class Reader:
-    """A table's batches in order, parsed a little ahead. Only `open_csv` makes one.
-
-    It can be read once, by iterating or through the Arrow PyCapsule interface. Once an Arrow library has taken
-    a batch, handing the reader over again raises `ValueError`. Such a library passes on only the text of an
-    exception, so the reader raises the original again at its next use.
-    """
-
-    __module__ = "parparaw"
-
+class _Batches(Generic[_Batch]):
     def __init__(self, bridge: Bridge, stream: _native.Stream, quiet: bool) -> None:
         self._bridge = bridge
         self._stream = stream
@@ -73,8 +75,6 @@ class Reader:
         self._told: set[str] = set()
         self._exhausted = False
         self._failure: Exception | None = None
-        # Stands for the exported stream that has taken batches.
-        self._consumer: object | None = None
         self._tell_notes()
 
     @property
@@ -109,7 +109,7 @@ class Reader:
     def __iter__(self) -> Self:
         return self
 
-    def __next__(self) -> Batch:
+    def __next__(self) -> _Batch:
         self._refuse_if_inherited()
         with self._turn:
             batch = None if self._exhausted else self._advance()
@@ -119,6 +119,46 @@ class Reader:
 
     def __arrow_c_schema__(self) -> object:
         return self._stream.export_schema()
+
+    def _refuse_if_inherited(self) -> None:
+        if self._stream.is_inherited():
+            raise RuntimeError(
+                "a reader's threads do not survive fork; call open_csv in the process that reads"
+            )
+
+    def _advance(self) -> _Batch | None:
+        if self._failure:
+            raise self._failure
+        try:
+            batch, self._stream = self._bridge.run(self._stream.advance(self._bridge.channel))
+        except Exception as failure:
+            self._failure = failure
+            raise
+        if batch is None:
+            self._exhausted = True
+            self.close()
+            self._tell_notes()
+        return cast("_Batch | None", batch)
+
+    def _tell_notes(self) -> None:
+        new = [note for note in self.notes if note not in self._told]
+        self._told.update(new)
+        if not self._quiet:
+            warn(new)
+
+
+class Reader(_Batches[Batch]):
+    """A table's batches in order, parsed a little ahead. Only `open_csv` makes one.
+
+    It can be read once, by iterating or through the Arrow PyCapsule interface. Once an Arrow library has taken
+    a batch, handing the reader over again raises `ValueError`. Such a library passes on only the text of an
+    exception, so the reader raises the original again at its next use.
+    """
+
+    __module__ = "parparaw"
+
+    # Stands for the exported stream that has taken batches.
+    _consumer: object | None = None
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         self._refuse_if_inherited()
@@ -130,12 +170,6 @@ class Reader:
         consumer = object()
         self._admit(consumer)
         return self._stream.export(iter(partial(self._next_for, consumer), None))
-
-    def _refuse_if_inherited(self) -> None:
-        if self._stream.is_inherited():
-            raise RuntimeError(
-                "a reader's threads do not survive fork; call open_csv in the process that reads"
-            )
 
     def _admit(self, consumer: object) -> None:
         if self._consumer not in (None, consumer):
@@ -151,25 +185,14 @@ class Reader:
             self._consumer = consumer
             return next(self, None)
 
-    def _advance(self) -> Batch | None:
-        if self._failure:
-            raise self._failure
-        try:
-            batch, self._stream = self._bridge.run(self._stream.advance(self._bridge.channel))
-        except Exception as failure:
-            self._failure = failure
-            raise
-        if batch is None:
-            self._exhausted = True
-            self.close()
-            self._tell_notes()
-        return batch
 
-    def _tell_notes(self) -> None:
-        new = [note for note in self.notes if note not in self._told]
-        self._told.update(new)
-        if not self._quiet:
-            warn(new)
+class DeviceReader(_Batches[DeviceBatch]):
+    """A table's batches in order, in the GPU's memory. Only `open_csv` makes one.
+
+    It can be read once, by iterating. A batch stays valid after the reader is closed.
+    """
+
+    __module__ = "parparaw"
 
 
 def inputs(source: Source, bridge: Bridge) -> list[bytes | str | tuple[str, int]]:

@@ -22,6 +22,21 @@ pub(crate) struct Piece {
     pub rows: u64,
     /// The bytes of their text.
     pub bytes: u64,
+    /// In place of the arrays, if they stay on the GPU.
+    pub resident: Option<Vec<Resident>>,
+}
+
+/// An array in the GPU's memory.
+#[derive(Clone)]
+#[cfg_attr(not(feature = "cuda"), allow(dead_code))]
+pub(crate) struct Resident {
+    pub nulls: usize,
+    /// The addresses of its buffers in Arrow's order. With no nulls, the first is 0.
+    pub buffers: Vec<u64>,
+    /// The address of the `CUevent` that happens when they are filled, unless they are already.
+    pub event: Option<usize>,
+    /// What the buffers and the event live in.
+    pub _owner: Arc<dyn Send + Sync>,
 }
 
 fn failed(error: ArrowError) -> Error {
@@ -37,6 +52,10 @@ pub(crate) fn join(arrays: &[&dyn Array]) -> Result<ArrayRef> {
 }
 
 impl Piece {
+    pub fn new(plan: Arc<Plan>, arrays: Vec<ArrayRef>, rows: u64, bytes: u64) -> Self {
+        Self { plan, arrays, rows, bytes, resident: None }
+    }
+
     /// The `schema` is that of its arrays.
     pub fn into_batch(self, schema: &SchemaRef) -> Result<RecordBatch> {
         let options = RecordBatchOptions::new().with_row_count(Some(self.rows as usize));
@@ -44,6 +63,10 @@ impl Piece {
     }
 
     fn weight(&self) -> u64 {
+        // The host cannot join these.
+        if self.resident.is_some() {
+            return ENOUGH;
+        }
         let text = |array: &ArrayRef| match (array.as_string_opt::<i32>(), array.as_binary_opt::<i32>()) {
             (Some(text), _) => text.values().len(),
             (_, bytes) => bytes.map_or(0, |bytes| bytes.values().len()),
@@ -80,12 +103,14 @@ impl Batches {
         if let [first, _, ..] = &self.small[..] {
             let column =
                 |column: usize| join(&Vec::from_iter(self.small.iter().map(|piece| &*piece.arrays[column])));
-            self.small = vec![Piece {
-                plan: Arc::clone(&first.plan),
-                arrays: (0..first.arrays.len()).map(column).collect::<Result<_>>()?,
-                rows: self.small.iter().map(|piece| piece.rows).sum(),
-                bytes: self.small.iter().map(|piece| piece.bytes).sum(),
-            }];
+            let arrays = (0..first.arrays.len()).map(column).collect::<Result<_>>()?;
+            let sum = |count: fn(&Piece) -> u64| self.small.iter().map(count).sum();
+            self.small = vec![Piece::new(
+                Arc::clone(&first.plan),
+                arrays,
+                sum(|piece| piece.rows),
+                sum(|piece| piece.bytes),
+            )];
         }
         self.ready.extend(self.small.pop());
         self.weight = 0;

@@ -1,11 +1,12 @@
 //! Finds out what is wrong with the records that an engine reported by number.
 //!
-//! Engines track no offsets or reasons for faults, which keeps their loops small. A partition that has
-//! one is walked again here.
+//! Engines track no offsets or reasons for faults, which keeps their loops small. The text around one is
+//! walked again here.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::{Partition, Stretch, Wanted};
 use crate::format::{Cursor, Flaw, Record, Text};
 use crate::plan::{Column, Plan};
 use crate::types::trim_blanks;
@@ -97,15 +98,16 @@ pub(super) fn too_long(record: u32, line: u64, bytes: &[u8]) -> Fault {
 }
 
 /// The first record or comment that is longer than the plan allows.
-pub(super) fn first_too_long(plan: &Plan, text: Text<'_>) -> Option<Fault> {
-    let mut number = 0;
-    for Record { span, discarded, .. } in plan.machine.records_and_discards(text) {
-        if span.len() > plan.max_record_size {
-            return Some(too_long(number, text.lines_in(0..span.start), &text.bytes[span]));
+pub(super) fn first_too_long(plan: &Plan, partition: &mut impl Partition) -> Result<Option<Fault>> {
+    for Stretch { text, mut record, line } in partition.stretches(Wanted::LongerThan(plan.max_record_size))? {
+        for Record { span, discarded, .. } in plan.machine.records_and_discards(text) {
+            if span.len() > plan.max_record_size {
+                return Ok(Some(too_long(record, line + text.lines_in(0..span.start), &text.bytes[span])));
+            }
+            record += u32::from(!discarded);
         }
-        number += u32::from(!discarded);
     }
-    None
+    Ok(None)
 }
 
 /// A record that the walk has come to.
@@ -190,29 +192,49 @@ impl<'a> Visit<'a> {
 /// Calls `describe` for each item at its record. The items are sorted by record.
 fn visit<T: Copy, R>(
     plan: &Plan,
-    text: Text<'_>,
+    partition: &mut impl Partition,
     items: &[(u32, T)],
-    mut describe: impl FnMut(&mut Visit<'_>, u32, T) -> R,
-) -> Vec<R> {
-    let mut records = (0..).zip(plan.machine.records(text));
-    let (mut first_line, mut counted) = (0, 0);
+    mut describe: impl FnMut(&mut Visit<'_>, u32, T) -> Result<R>,
+) -> Result<Vec<R>> {
+    let numbers: Vec<_> = items.iter().map(|&(number, _)| number).collect();
+    let mut by_record = items.chunk_by(|a, b| a.0 == b.0).peekable();
     let mut described = Vec::with_capacity(items.len());
-    for items in items.chunk_by(|a, b| a.0 == b.0) {
-        let found = records.find(|(number, _)| *number == items[0].0);
-        let (number, record) = found.expect("an engine reports only records of its partition");
-        first_line += text.lines_in(counted..record.span.start);
-        counted = record.span.start;
-        let mut visit = Visit { plan, text, record, first_line, fields: Vec::new() };
-        described.extend(items.iter().map(|&(_, item)| describe(&mut visit, number, item)));
+    for Stretch { text, record: first, line: mut first_line } in
+        partition.stretches(Wanted::Records(&numbers))?
+    {
+        let mut counted = 0;
+        for (number, record) in (first..).zip(plan.machine.records(text)) {
+            if let Some(items) = by_record.next_if(|items| items[0].0 == number) {
+                first_line += text.lines_in(counted..record.span.start);
+                counted = record.span.start;
+                let mut visit = Visit { plan, text, record, first_line, fields: Vec::new() };
+                for &(_, item) in items {
+                    described.push(describe(&mut visit, number, item)?);
+                }
+            }
+            if by_record.peek().is_none() {
+                break;
+            }
+        }
     }
-    described
+    assert_eq!(described.len(), items.len(), "an engine reports only records of its partition");
+    Ok(described)
+}
+
+/// Why the machine refuses a record, if it does.
+pub(super) fn flaw(plan: &Plan, partition: &mut impl Partition, record: u32) -> Result<Option<Flaw>> {
+    Ok(visit(plan, partition, &[(record, ())], |visit, _, ()| Ok(visit.record.flaw))?[0])
 }
 
 /// Describes bad records, and bad values where a column is given. They are sorted by record.
-pub(super) fn describe(plan: &Plan, text: Text<'_>, bad: &[(u32, Option<usize>)]) -> Result<Vec<Fault>> {
-    let faults = visit(plan, text, bad, |visit, record, column| {
+pub(super) fn describe(
+    plan: &Plan,
+    partition: &mut impl Partition,
+    bad: &[(u32, Option<usize>)],
+) -> Result<Vec<Fault>> {
+    visit(plan, partition, bad, |visit, record, column| {
         let (problem, line) = visit.problem(column)?;
-        let written = &text.bytes[visit.record.span.clone()];
+        let written = &visit.text.bytes[visit.record.span.clone()];
         let only_the_value_is_lost = column.is_some() && plan.on_error == crate::OnError::Null;
         let text = if plan.all_faults && !only_the_value_is_lost {
             copy(written)?
@@ -220,33 +242,34 @@ pub(super) fn describe(plan: &Plan, text: Text<'_>, bad: &[(u32, Option<usize>)]
             excerpt(written).to_vec()
         };
         Ok(Fault { problem, record, line, first_line: visit.first_line, text })
-    });
-    faults.into_iter().collect()
+    })
 }
 
 /// The lines that these records have beyond one each. They are sorted by record.
-pub(super) fn further_lines(plan: &Plan, text: Text<'_>, bad: &[(u32, Option<usize>)]) -> u64 {
-    let lines = visit(plan, text, bad, |visit, _, _| {
-        let span = visit.record.span.clone();
+pub(super) fn further_lines(
+    plan: &Plan,
+    partition: &mut impl Partition,
+    bad: &[(u32, Option<usize>)],
+) -> Result<u64> {
+    let lines = visit(plan, partition, bad, |Visit { text, record, .. }, _, _| {
         // A record that is cut short holds the input's last line end, which starts no line.
-        let end = text.bytes[span.clone()].trim_ascii_end().len();
-        text.lines_in(span.start..span.start + end)
+        let len = text.bytes[record.span.clone()].trim_ascii_end().len();
+        Ok(text.lines_in(record.span.start..record.span.start + len))
     });
-    lines.into_iter().sum()
+    Ok(lines?.into_iter().sum())
 }
 
 /// Describes the values at these records and columns.
 pub(super) fn describe_misfits(
     plan: &Plan,
-    text: Text<'_>,
+    partition: &mut impl Partition,
     mut misfits: Vec<(u32, usize)>,
 ) -> Result<Vec<Misfit>> {
     misfits.sort_unstable();
-    let misfits = visit(plan, text, &misfits, |visit, _, column| {
+    visit(plan, partition, &misfits, |visit, _, column| {
         let (value, line) = visit.value(column, excerpt)?;
         Ok(Misfit { column: Arc::clone(&plan.columns[column].name), line, value })
-    });
-    misfits.into_iter().collect()
+    })
 }
 
 #[cfg(test)]

@@ -5,19 +5,22 @@ mod cpu;
 #[cfg(feature = "cuda")]
 mod cuda;
 mod fault;
+mod memory;
 mod part;
 mod review;
 mod work;
 
-pub(crate) use batches::{Batches, Piece, join};
+pub(crate) use batches::{Batches, Piece, Resident, join};
 pub(crate) use cpu::Cpu;
 pub(crate) use fault::{EXCERPT, Fault, Problem};
-pub(crate) use part::{Draft, Parsed, Part, Partition, Selection};
+pub(crate) use part::{Draft, Parsed, Part, Partition, Selection, Stretch, Wanted};
 pub(crate) use review::Irregularity;
 pub(crate) use work::{Counts, Event, Events, Heading, Lane, Task, Tasks, Work};
 
+use arrow_array::ArrayRef;
+
 use crate::workers::Workers;
-use crate::{Engine, Note, Options, Result, Stats};
+use crate::{Engine, Error, Note, Options, Result, Stats};
 
 /// An engine with its settings, and the buffers that it reuses from pass to pass.
 pub(crate) trait Backend: Send + Sync {
@@ -26,6 +29,11 @@ pub(crate) trait Backend: Send + Sync {
 
     /// Fills in the engine's own figures, and adds its notes.
     fn report(&self, stats: &mut Stats, notes: &mut Vec<Note>);
+
+    /// Copies arrays to the engine's device.
+    fn upload(&self, _: &[ArrayRef]) -> Result<Vec<Resident>> {
+        Err(Error::usage("batches stay on the device only with --engine cuda"))
+    }
 }
 
 /// The GPU engine, if the options call for it.
@@ -41,5 +49,5 @@ fn start_gpu(options: &Options, workers: &Workers) -> Result<Box<dyn Backend>> {
 #[cfg(not(feature = "cuda"))]
 fn start_gpu(_: &Options, _: &Workers) -> Result<Box<dyn Backend>> {
     let message = "this build has no GPU engine; build it with `--features cuda`, or pass --engine cpu";
-    Err(crate::Error::new(crate::ErrorKind::Device, message))
+    Err(Error::new(crate::ErrorKind::Device, message))
 }

@@ -18,8 +18,11 @@ use crate::{OnError, Result};
 
 /// A run of whole records that an engine holds, from the start of the carry-over to the last record end.
 pub(crate) trait Partition {
-    /// The length of [`Partition::text`].
+    /// The bytes in its text, which is UTF-8 and has no dropped lines.
     fn len(&self) -> usize;
+
+    /// Whether the input ends with it, and not with a line end.
+    fn ends_unended(&self) -> bool;
 
     /// All plans for one partition have the same machine.
     fn parse(&mut self, plan: &Arc<Plan>, selection: &Selection) -> Result<Parsed>;
@@ -27,13 +30,35 @@ pub(crate) trait Partition {
     /// Whether some field may not be UTF-8.
     fn may_have_bad_text(&mut self) -> bool;
 
-    /// The UTF-8 text, without dropped lines. It is asked for only when there is something to describe.
-    fn text(&mut self) -> Result<Text<'_>>;
+    /// Parts of the text, in order, that hold at least what is wanted. They are asked for only when there is
+    /// something to describe.
+    fn stretches(&mut self, wanted: Wanted<'_>) -> Result<Vec<Stretch<'_>>>;
+}
+
+/// What [`Partition::stretches`] must hold.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "cuda"), expect(dead_code, reason = "the CPU has its whole text at hand"))]
+pub(crate) enum Wanted<'a> {
+    /// These records, which are sorted.
+    Records(&'a [u32]),
+    /// Each record and comment of more bytes.
+    LongerThan(usize),
+    /// Each record of fewer fields than the first number, or of more than the second.
+    WidthOutside(usize, usize),
+    All,
+}
+
+/// Some whole records of a partition.
+pub(crate) struct Stretch<'a> {
+    pub text: Text<'a>,
+    /// The records and the line ends before it.
+    pub record: u32,
+    pub line: u64,
 }
 
 /// Which of a partition's records are looked at. They are numbered from 0, bad ones too, and discarded
 /// ones not.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Selection {
     /// These are left out, unchecked. A record that the end of the input makes invalid is reported even
     /// so, because it may have swallowed any number of others.
@@ -57,6 +82,8 @@ pub(crate) struct Parsed {
     pub widest: usize,
     /// One for each column of the plan. There need be none if it builds none, or there are no rows.
     pub arrays: Vec<ArrayRef>,
+    /// From an engine whose arrays come later: for each column, the union of `Survey::mark` over its text.
+    pub marks: Vec<u32>,
     /// One for each column of the plan.
     pub facts: Vec<Facts>,
     /// In any order.
@@ -68,6 +95,20 @@ pub(crate) struct Parsed {
     pub empty_records: Vec<u32>,
     /// Some rows differ from the table's width by empty fields. No engine sets this.
     pub is_loose: bool,
+}
+
+impl Parsed {
+    /// The records that gave no row, before the selection's end.
+    pub fn left_out(&self, plan: &Plan, selection: &Selection) -> Ranges {
+        let skipped =
+            self.bad_values.iter().map(|(record, _)| record).filter(|_| plan.on_error == OnError::Skip);
+        let empty = self.empty_records.iter().filter(|_| plan.skip_empty);
+        selection
+            .dropped
+            .iter()
+            .chain(each(self.bad_records.iter().chain(skipped).chain(empty).copied()))
+            .collect()
+    }
 }
 
 /// One partition's share of the result.
@@ -133,7 +174,7 @@ impl Part {
         let (mut arrays, Counts { rows, bytes, .. }) = (std::mem::take(&mut self.arrays), self.counts);
         arrays.truncate(self.plan.columns.partition_point(|column| !column.is_spare));
         self.review.retouch(&self.plan, &mut arrays);
-        (rows > 0 && !self.is_fatal()).then(|| Piece { plan: Arc::clone(&self.plan), arrays, rows, bytes })
+        (rows > 0 && !self.is_fatal()).then(|| Piece::new(Arc::clone(&self.plan), arrays, rows, bytes))
     }
 }
 
@@ -165,7 +206,7 @@ impl Draft {
     ) -> Result<Self> {
         let mut too_long = None;
         if partition.len() > plan.max_record_size {
-            too_long = fault::first_too_long(&plan, partition.text()?);
+            too_long = fault::first_too_long(&plan, partition)?;
         }
         if plan.skips_text() && partition.may_have_bad_text() {
             plan = Arc::new(plan.with_all_columns()?);
@@ -200,7 +241,11 @@ impl Draft {
         let (mut plan, mut too_wide) = (Arc::clone(&self.first_plan), Vec::new());
         let mut parsed = self.parse_under(Arc::clone(&plan), partition)?;
         if parsed.widest > plan.max_fields {
-            let records = (0..self.kept.end.unwrap_or(u32::MAX)).zip(plan.machine.records(partition.text()?));
+            let stretches = partition.stretches(Wanted::WidthOutside(0, plan.max_fields))?;
+            let records = stretches
+                .iter()
+                .flat_map(|stretch| (stretch.record..).zip(plan.machine.records(stretch.text)));
+            let records = records.take_while(|&(number, _)| number < self.kept.end.unwrap_or(u32::MAX));
             let wide = records.filter(|(_, record)| record.flaw.is_none() && record.width > plan.max_fields);
             let skipped_as_empty: Ranges = each(parsed.empty_records).filter(|_| plan.skip_empty).collect();
             let is_row = |&number: &u32| {
@@ -224,26 +269,12 @@ impl Draft {
         let last = parsed.records.saturating_sub(1);
         if self.selection.dropped.contains(last.into()) && parsed.bad_records.contains(&last) {
             // One that was invalid before the input ended has swallowed nothing, and stays dropped.
-            let record = plan.machine.records(partition.text()?).last();
-            if record.is_some_and(|record| matches!(record.flaw, Some(Flaw::Symbol(_)))) {
+            if matches!(fault::flaw(&plan, partition, last)?, Some(Flaw::Symbol(_))) {
                 parsed.bad_records.retain(|&record| record != last);
             }
         }
         self.parsed = parsed;
         Ok(())
-    }
-
-    /// The records that gave no row.
-    fn left_out(&self) -> Ranges {
-        let plan = &self.plan;
-        let Parsed { bad_records, bad_values, empty_records, .. } = &self.parsed;
-        let skipped = bad_values.iter().map(|(record, _)| record).filter(|_| plan.on_error == OnError::Skip);
-        let empty = empty_records.iter().filter(|_| plan.skip_empty);
-        self.selection
-            .dropped
-            .iter()
-            .chain(each(bad_records.iter().chain(skipped).chain(empty).copied()))
-            .collect()
     }
 
     /// Widens the types until they hold the rows, and returns the values that made a column text. Which
@@ -255,11 +286,11 @@ impl Draft {
             let found: Vec<_> =
                 columns.filter_map(|(column, facts)| Some((facts.turns_to_text?, column))).collect();
             if !found.is_empty() {
-                misfits.extend(fault::describe_misfits(&self.plan, partition.text()?, found)?);
+                misfits.extend(fault::describe_misfits(&self.plan, partition, found)?);
             }
             let Some(wider) = self.plan.widened(&parsed.facts)? else { return Ok(misfits) };
             parsed.arrays.clear();
-            Parsed { arrays: parsed.arrays, facts: parsed.facts, .. } =
+            Parsed { arrays: parsed.arrays, marks: parsed.marks, facts: parsed.facts, .. } =
                 self.parse_under(Arc::new(wider), partition)?;
         }
     }
@@ -267,11 +298,13 @@ impl Draft {
     /// Keeps no more than the rows that are still `wanted`, describes faults, and widens types.
     pub fn finish(mut self, partition: &mut impl Partition, wanted: Option<u64>) -> Result<Part> {
         if let Some(wanted) = wanted.filter(|&wanted| wanted <= self.rows()) {
-            let end = wanted.checked_sub(1).map_or(0, |last| self.left_out().nth_outside(last) + 1);
+            let end = wanted
+                .checked_sub(1)
+                .map_or(0, |last| self.parsed.left_out(&self.plan, &self.selection).nth_outside(last) + 1);
             (self.selection.end, self.too_long) = (Some(end as u32), None);
             self.parse(partition)?;
         }
-        let left_out = self.left_out();
+        let left_out = self.parsed.left_out(&self.plan, &self.selection);
         let (plan, mut parsed) = (&*Arc::clone(&self.plan), std::mem::take(&mut self.parsed));
         let mut bad: Vec<_> = parsed.bad_records.iter().map(|&record| (record, None)).collect();
         let field_of = |column: u32| plan.columns[column as usize].field;
@@ -286,13 +319,9 @@ impl Draft {
             _ => (0, parsed.bad_values.len() as u64),
         };
         let mut skipped_lines = skipped;
-        if skipped > 0 {
-            let text = partition.text()?;
-            let ends_unended = text.last && !matches!(text.bytes.last(), Some(b'\r' | b'\n'));
-            // Where there is a line for each record, the walk can be spared.
-            if parsed.lines + u64::from(ends_unended) != u64::from(parsed.records) {
-                skipped_lines += fault::further_lines(plan, text, &bad);
-            }
+        // Where there is a line for each record, the walk can be spared.
+        if skipped > 0 && parsed.lines + u64::from(partition.ends_unended()) != u64::from(parsed.records) {
+            skipped_lines += fault::further_lines(plan, partition, &bad)?;
         }
         let fatal = bad.iter().position(|(_, column)| !plan.on_error.forgives(column.is_some()));
         bad.truncate(fatal.map_or(bad.len(), |fatal| fatal + 1));
@@ -303,8 +332,7 @@ impl Draft {
             bad.drain(1..bad.len() - usize::from(fatal.is_some()));
         }
 
-        let mut faults =
-            if bad.is_empty() { Vec::new() } else { fault::describe(plan, partition.text()?, &bad)? };
+        let mut faults = if bad.is_empty() { Vec::new() } else { fault::describe(plan, partition, &bad)? };
         faults.extend(self.too_long.take().filter(|_| fatal.is_none()));
         let misfits = self.widen(&mut parsed, partition)?;
         let review = Review::new(&self.plan, partition, &parsed, (&left_out, self.selection.end))?;

@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 use memchr::memmem;
+use parparaw_kernels::cells::Survey;
 
-use super::{Parsed, Partition, Selection};
+use super::{Parsed, Partition, Selection, Stretch, Wanted};
 use crate::Result;
-use crate::format::{Record, Text};
+use crate::format::Record;
 use crate::plan::{Plan, Retouch, has_value};
 use crate::ranges::Ranges;
 
@@ -48,10 +49,16 @@ pub(crate) struct Review {
     lacks_nulls: bool,
 }
 
-/// The records of `text` with their numbers, up to `end`.
-fn records<'a>(plan: &'a Plan, text: Text<'a>, end: Option<u32>) -> impl Iterator<Item = (u32, Record)> {
-    let records = plan.machine.scanned_records(text, text.bytes.len()).filter(|record| !record.discarded);
-    (0..end.unwrap_or(u32::MAX)).zip(records)
+/// The records of some stretches with their numbers, up to `end`.
+fn records<'a>(
+    plan: &'a Plan,
+    stretches: &'a [Stretch<'a>],
+    end: Option<u32>,
+) -> impl Iterator<Item = (u32, Record, &'a Stretch<'a>)> {
+    stretches.iter().flat_map(move |stretch @ &Stretch { text, record: first, .. }| {
+        let records = plan.machine.scanned_records(text, text.bytes.len()).filter(|record| !record.discarded);
+        (first..end.unwrap_or(u32::MAX)).zip(records).map(move |(number, record)| (number, record, stretch))
+    })
 }
 
 fn one(record: u32) -> std::ops::Range<u64> {
@@ -63,9 +70,10 @@ pub(super) fn drop_headers(plan: &Plan, partition: &mut impl Partition, dropped:
     if !plan.recipe.options.tidy || !plan.layout.header {
         return Ok(dropped);
     }
-    let text = partition.text()?;
-    let headers = records(plan, text, None).filter(|(_, record)| plan.layout.is_header(text.bytes, record));
-    Ok(dropped.iter().chain(headers.map(|(number, _)| one(number))).collect())
+    let all = partition.stretches(Wanted::All)?;
+    let headers = records(plan, &all, None)
+        .filter(|(_, record, stretch)| plan.layout.is_header(stretch.text.bytes, record));
+    Ok(dropped.iter().chain(headers.map(|(number, ..)| one(number))).collect())
 }
 
 /// As [`Partition::parse`], but a record is not bad for the empty fields at its end.
@@ -78,12 +86,13 @@ pub(super) fn parse(
     if parsed.bad_records.is_empty() || plan.fields.is_none() || !plan.layout.forgives_empty_fields() {
         return Ok(parsed);
     }
-    let (text, suspects): (_, Ranges) =
-        (partition.text()?, parsed.bad_records.iter().copied().map(one).collect());
-    let bad = records(plan, text, None).filter(|(number, record)| {
-        suspects.contains((*number).into()) && !plan.layout.fits(text.bytes, record)
+    let mut suspects = parsed.bad_records.clone();
+    suspects.sort_unstable();
+    let stretches = partition.stretches(Wanted::Records(&suspects))?;
+    let bad = records(plan, &stretches, None).filter(|(number, record, stretch)| {
+        suspects.binary_search(number).is_ok() && !plan.layout.fits(stretch.text.bytes, record)
     });
-    let bad_records: Vec<u32> = bad.map(|(number, _)| number).collect();
+    let bad_records: Vec<u32> = bad.map(|(number, ..)| number).collect();
     if bad_records.len() == parsed.bad_records.len() {
         return Ok(parsed);
     }
@@ -105,26 +114,60 @@ impl Review {
         let mut review = Self::default();
         let drops_headers = plan.recipe.options.tidy && !left_out.is_empty();
         if parsed.is_loose || plan.fields.is_none() || drops_headers {
-            review.count_irregular(plan, partition.text()?, left_out, end);
+            review.count_irregular(plan, partition, left_out, end)?;
         }
-        let Some(quote) = plan.layout.dialect.as_ref().and_then(|dialect| dialect.quote) else {
+        let quote = plan.layout.dialect.as_ref().and_then(|dialect| dialect.quote);
+        if !plan.build || parsed.rows == 0 || (quote.is_none() && parsed.marks.is_empty()) {
             return Ok(review);
-        };
-        for position in (0..plan.columns.len()).filter(|_| plan.build && parsed.rows > 0) {
-            // A device's arrays are still on their way.
-            let may_have = |null| parsed.arrays.get(position).is_none_or(|array| has_value(array, null));
-            if plan.bare_nulls(&plan.columns[position]).any(|(null, _)| may_have(null)) {
-                review.find_quoted_nulls(plan, partition.text()?, quote, left_out, end);
-                return Ok(review);
+        }
+        let nulls =
+            plan.columns.iter().enumerate().flat_map(|(position, column)| {
+                plan.bare_nulls(column).map(move |(null, _)| (position, null))
+            });
+        let (mut may_be_bare, mut may_be_quoted) = (false, false);
+        for (position, null) in nulls {
+            let is_marked = |quoted| {
+                null.try_into().is_ok_and(|null| parsed.marks[position] & Survey::mark(null, quoted) != 0)
+            };
+            match parsed.arrays.get(position) {
+                Some(array) => may_be_quoted = may_be_quoted || has_value(array, null),
+                None => {
+                    (may_be_bare, may_be_quoted) =
+                        (may_be_bare || is_marked(false), may_be_quoted || is_marked(true))
+                }
             }
         }
-        Ok(Self { lacks_nulls: true, ..review })
+        if let Some(quote) = quote.filter(|_| may_be_quoted) {
+            review.find_quoted_nulls(plan, &partition.stretches(Wanted::All)?, quote, left_out, end);
+        }
+        Ok(Self { lacks_nulls: !may_be_bare && !may_be_quoted, ..review })
     }
 
-    fn count_irregular(&mut self, plan: &Plan, text: Text<'_>, left_out: &Ranges, end: Option<u32>) {
+    /// Whether the arrays are sure to need no last changes.
+    #[cfg(feature = "cuda")]
+    pub(super) fn changes_nothing(&self, plan: &Plan) -> bool {
+        let has_text = plan.columns.iter().any(|column| column.converter.is_text());
+        !has_text || (self.lacks_nulls && plan.layout.escapes.is_none() && !plan.recipe.options.tidy)
+    }
+
+    fn count_irregular(
+        &mut self,
+        plan: &Plan,
+        partition: &mut impl Partition,
+        left_out: &Ranges,
+        end: Option<u32>,
+    ) -> Result<()> {
         let fields = plan.layout.fields;
         let named = plan.recipe.options.names.as_ref().map_or(fields, Vec::len);
-        for (number, record) in records(plan, text, end) {
+        let stretches = partition.stretches(match plan.fields {
+            _ if plan.recipe.options.tidy => Wanted::All,
+            Some(_) => Wanted::WidthOutside(0, fields),
+            None => Wanted::WidthOutside(
+                named.saturating_sub(plan.layout.trailing_delimiter.into()),
+                named.max(fields),
+            ),
+        })?;
+        for (number, record, Stretch { text, line, .. }) in records(plan, &stretches, end) {
             let kind = match record.width {
                 _ if left_out.contains(number.into()) => (plan.recipe.options.tidy
                     && plan.layout.is_header(text.bytes, &record))
@@ -140,16 +183,17 @@ impl Review {
                 None => self.irregular.push(Irregular {
                     kind,
                     count: 1,
-                    line: text.lines_in(0..record.span.start),
+                    line: line + text.lines_in(0..record.span.start),
                 }),
             }
         }
+        Ok(())
     }
 
     fn find_quoted_nulls(
         &mut self,
         plan: &Plan,
-        text: Text<'_>,
+        all: &[Stretch<'_>],
         quote: u8,
         left_out: &Ranges,
         end: Option<u32>,
@@ -157,14 +201,15 @@ impl Review {
         let nulls = plan.columns.iter().flat_map(|column| plan.bare_nulls(column));
         let written: BTreeSet<_> = nulls.map(|(null, _)| [&[quote], null, &[quote]].concat()).collect();
         let has_some = |bytes: &[u8]| written.iter().any(|null| memmem::find(bytes, null).is_some());
-        if !has_some(text.bytes) {
+        if !all.iter().any(|stretch| has_some(stretch.text.bytes)) {
             return;
         }
         self.quoted_nulls = vec![Vec::new(); plan.columns.len()];
-        let rows = records(plan, text, end).filter(|(number, _)| !left_out.contains((*number).into()));
-        for (row, (_, record)) in
-            (0..).zip(rows).filter(|(_, (_, record))| has_some(&text.bytes[record.span.clone()]))
-        {
+        let rows = records(plan, all, end).filter(|(number, ..)| !left_out.contains((*number).into()));
+        for (row, (_, record, Stretch { text, .. })) in (0..).zip(rows) {
+            if !has_some(&text.bytes[record.span.clone()]) {
+                continue;
+            }
             let quoted: Vec<_> =
                 plan.machine.borrowed_fields(text.bytes, &record).map(|field| field.quoted).collect();
             for (column, rows) in plan.columns.iter().zip(&mut self.quoted_nulls) {

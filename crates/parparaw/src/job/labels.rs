@@ -80,18 +80,13 @@ impl Labels {
     }
 
     /// Puts what stands for each of the `own` columns and for each label in the table's order.
-    pub fn arrange<T>(
-        &self,
-        own: &Schema,
-        items: Vec<T>,
-        label: impl FnMut(&(String, ArrayRef)) -> T,
-    ) -> Vec<T> {
+    pub fn arrange<T>(&self, own: &Schema, items: Vec<T>, labels: impl IntoIterator<Item = T>) -> Vec<T> {
         if self.columns.is_empty() {
             return items;
         }
         let names = own.fields().iter().map(|field| field.name()).chain(self.columns.iter().map(|it| &it.0));
         let places = names.map(|name| self.places.get(name).copied().unwrap_or(usize::MAX));
-        let mut all: Vec<_> = places.zip(items.into_iter().chain(self.columns.iter().map(label))).collect();
+        let mut all: Vec<_> = places.zip(items.into_iter().chain(labels)).collect();
         all.sort_by_key(|&(place, _)| place);
         all.into_iter().map(|(_, item)| item).collect()
     }
@@ -99,7 +94,11 @@ impl Labels {
     /// The table's schema, given that of the inputs' own columns.
     pub fn schema(&self, own: &Schema) -> SchemaRef {
         let field = |(name, values): &(String, ArrayRef)| Field::new(name, values.data_type().clone(), true);
-        Arc::new(Schema::new(self.arrange(own, own.fields().to_vec(), |label| Arc::new(field(label)))))
+        Arc::new(Schema::new(self.arrange(
+            own,
+            own.fields().to_vec(),
+            self.columns.iter().map(field).map(Arc::new),
+        )))
     }
 
     /// Fails if the inputs have a column with a label's name.
@@ -109,7 +108,26 @@ impl Labels {
         clash.map_or(Ok(()), |(name, _)| Err(taken(name)))
     }
 
-    /// Labels the next rows of a pass, given how many it has read of each input so far.
+    /// The labels of the next rows of a pass, given how many it has read of each input so far.
+    pub fn values(
+        &self,
+        own: &Schema,
+        rows: usize,
+        cursor: &mut Cursor,
+        rows_by_input: &[u64],
+    ) -> Result<Vec<ArrayRef>> {
+        if self.columns.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.check(own)?;
+        let inputs = cursor.advance(rows, rows_by_input);
+        self.columns
+            .iter()
+            .map(|(_, values)| arrow_select::take::take(values, &inputs, None).map_err(failed))
+            .collect()
+    }
+
+    /// Adds those to the rows.
     pub fn attach(
         &self,
         batch: RecordBatch,
@@ -120,14 +138,10 @@ impl Labels {
             return Ok(batch);
         }
         let (own, rows) = (batch.schema_ref(), batch.num_rows());
-        self.check(own)?;
-        let inputs = cursor.advance(rows, rows_by_input);
-        let label = |(_, values): &(String, ArrayRef)| arrow_select::take::take(values, &inputs, None);
-        let arrays = self.arrange(own, batch.columns().iter().cloned().map(Ok).collect(), label);
+        let arrays =
+            self.arrange(own, batch.columns().to_vec(), self.values(own, rows, cursor, rows_by_input)?);
         let rows = RecordBatchOptions::new().with_row_count(Some(rows));
-        let arrays = arrays.into_iter().collect::<Result<_, ArrowError>>();
-        let batch = arrays.and_then(|all| RecordBatch::try_new_with_options(self.schema(own), all, &rows));
-        batch.map_err(|error| Error::data(format!("cannot add the columns of files and folders: {error}")))
+        RecordBatch::try_new_with_options(self.schema(own), arrays, &rows).map_err(failed)
     }
 
     /// Labels all rows of a pass.
@@ -135,6 +149,10 @@ impl Labels {
         let mut cursor = Cursor::default();
         batches.into_iter().map(|batch| self.attach(batch, &mut cursor, rows_by_input)).collect()
     }
+}
+
+fn failed(error: ArrowError) -> Error {
+    Error::data(format!("cannot add the columns of files and folders: {error}"))
 }
 
 fn taken(name: &str) -> Error {

@@ -9,6 +9,7 @@ use super::goal::Goal;
 use super::labels::Cursor;
 use super::pass::Pass;
 use super::{Catalog, Job};
+use crate::engine::{Piece, Resident};
 use crate::plan::Purpose;
 use crate::{Report, Result};
 
@@ -53,6 +54,26 @@ impl Reader {
     /// # Errors
     /// As [`Options::read`](crate::Options::read). An error ends the stream.
     pub fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
+        self.next_as(|reader, piece| {
+            let (batch, rows_by_input) = (piece.into_batch(&reader.own)?, &reader.pass.account.rows_by_input);
+            reader.job.labels.attach(batch, &mut reader.cursor, rows_by_input)
+        })
+    }
+
+    /// The columns of the next rows on the GPU, and their number. What the host has made goes there now.
+    pub(super) fn next_on_device(&mut self) -> Result<Option<(Vec<Resident>, usize)>> {
+        self.next_as(|Self { job, own, pass, cursor, .. }, piece| {
+            let (backend, rows) = (job.backend(), piece.rows as usize);
+            let mut columns = piece.resident.map_or_else(|| backend.upload(&piece.arrays), Ok)?;
+            columns.truncate(own.fields().len());
+            let labels = job.labels.values(own, rows, cursor, &pass.account.rows_by_input)?;
+            let labels = if labels.is_empty() { Vec::new() } else { backend.upload(&labels)? };
+            Ok((job.labels.arrange(own, columns, labels), rows))
+        })
+    }
+
+    /// The next rows, as what `make` makes of them.
+    fn next_as<B>(&mut self, make: impl FnOnce(&mut Self, Piece) -> Result<B>) -> Result<Option<B>> {
         if std::mem::replace(&mut self.has_ended, true) {
             return Ok(None);
         }
@@ -62,8 +83,7 @@ impl Reader {
             self.catalog.schema.refresh_notes();
             return self.pass.account.losses.commit().map(|()| None);
         };
-        let (batch, rows_by_input) = (piece.into_batch(&self.own)?, &self.pass.account.rows_by_input);
-        let batch = self.job.labels.attach(batch, &mut self.cursor, rows_by_input)?;
+        let batch = make(self, piece)?;
         self.has_ended = false;
         Ok(Some(batch))
     }

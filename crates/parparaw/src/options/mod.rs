@@ -85,6 +85,8 @@ pub struct Options {
     pub(crate) chunk_size: Option<usize>,
     pub(crate) tagging: Tagging,
     pub(crate) storage_options: StorageOptions,
+    #[cfg_attr(not(feature = "cuda"), expect(dead_code))]
+    pub(crate) on_device: bool,
     pub(crate) on_progress: Option<Observer>,
 }
 

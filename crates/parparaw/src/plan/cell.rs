@@ -19,6 +19,23 @@ pub(crate) struct Facts {
     pub poll: Poll,
 }
 
+impl Facts {
+    /// These facts with those of the rows that follow. `None` if that depends on the order of the misfits, so that
+    /// those rows have to be looked at again, starting from these facts.
+    #[cfg(feature = "cuda")]
+    pub fn followed_by(&self, later: &Self) -> Option<Self> {
+        let is_settled = self.turns_to_text.is_some();
+        (is_settled || self.misfits == 0 || self.misfit_classes.covers(later.misfit_classes)).then(|| Self {
+            evidence: Evidence(self.evidence.0 | later.evidence.0),
+            surveyed: self.surveyed + later.surveyed,
+            misfits: self.misfits + later.misfits,
+            misfit_classes: Evidence(self.misfit_classes.0 | later.misfit_classes.0),
+            turns_to_text: self.turns_to_text.or(later.turns_to_text),
+            poll: self.poll.followed_by(later.poll),
+        })
+    }
+}
+
 /// What a field becomes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Cell<'a> {

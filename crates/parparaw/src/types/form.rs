@@ -224,6 +224,12 @@ impl Poll {
         }
     }
 
+    /// The earlier values vote for both.
+    #[cfg(feature = "cuda")]
+    pub fn followed_by(self, later: Self) -> Self {
+        Self { values: self.values + later.values, ..if self.values > 0 { self } else { later } }
+    }
+
     fn vote(&mut self, form: Form) {
         if self.lead == 0 {
             self.leader = form;

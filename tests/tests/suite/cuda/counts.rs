@@ -10,17 +10,19 @@ const KEYS: [&str; 3] = ["global_bytes", "request_bytes", "warp_instructions"];
 const BUDGETS: [f64; 3] = [8.0, 16.0, 3.0];
 
 /// The counts of all kernels for each byte of `text`.
-fn per_byte(text: &[u8]) -> Option<[f64; 3]> {
-    let kernels = kernels(|| drop(read_as_the_cpu(&Options::new(), text)))?;
+fn per_byte(text: &[u8]) -> [f64; 3] {
+    let kernels = kernels(|| drop(read_as_the_cpu(&Options::new(), text)));
     let total = |key| kernels.values().map(|counts| counts[key].as_f64().unwrap()).sum::<f64>();
-    Some(KEYS.map(|key| total(key) / text.len() as f64))
+    KEYS.map(|key| total(key) / text.len() as f64)
 }
 
 #[test]
+#[cfg_attr(feature = "real-gpu", ignore = "needs the simulator")]
 fn counts_stay_within_the_budgets_and_grow_by_at_most_a_tenth() {
     let recorded = [(Dataset::Taxi, [7.94, 11.6, 2.86]), (Dataset::Reviews, [6.81, 12.8, 2.5])];
     for (dataset, recorded) in recorded {
-        let Some(counts) = per_byte(&generate(dataset, 1_000_000)) else { return };
+        let counts = per_byte(&generate(dataset, 1_000_000));
+        println!("{dataset:?}: {counts:?}");
         for (at, key) in KEYS.iter().enumerate() {
             assert!(
                 counts[at] <= BUDGETS[at].min(recorded[at] * 1.1),
@@ -31,6 +33,7 @@ fn counts_stay_within_the_budgets_and_grow_by_at_most_a_tenth() {
 }
 
 #[test]
+#[cfg_attr(feature = "real-gpu", ignore = "needs the simulator")]
 fn counts_are_the_same_on_every_run() {
     let text = generate(Dataset::Reviews, 60_000);
     assert_eq!(per_byte(&text), per_byte(&text));

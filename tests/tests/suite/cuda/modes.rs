@@ -90,39 +90,41 @@ fn long_fields_are_copied_by_a_block_and_giant_ones_by_the_device() {
     );
     for mode in MODES {
         let options = Options::new().header(true).delimiter(",").tagging(mode);
-        let Some(kernels) = kernels(|| drop(read_as_the_cpu(&options, text.as_bytes()))) else {
+        if cfg!(feature = "real-gpu") {
             read_as_the_cpu(&options, text.as_bytes());
             continue;
-        };
+        }
+        let kernels = kernels(|| drop(read_as_the_cpu(&options, text.as_bytes())));
         assert_eq!(kernels["copy_long"]["blocks"], kernels["copy_long"]["launches"], "{mode}");
         assert!(kernels["copy_giant"]["blocks"].as_u64() > Some(80), "{mode}");
     }
 }
 
 #[test]
+#[cfg_attr(feature = "real-gpu", ignore = "needs the simulator")]
 fn launches_do_not_grow_with_the_columns() {
     let launches = |mode, columns: usize| {
         let text = format!("{}\n", vec!["1,x,2.5"; columns / 3].join(",")).repeat(4);
         let options = Options::new().header(false).tagging(mode);
-        let mut kernels = kernels(|| drop(read_as_the_cpu(&options, text.as_bytes())))?;
-        // Whether this one runs depends on the bytes around the text.
-        kernels.remove("validate");
-        Some(kernels.values().map(|counts| counts["launches"].as_u64().unwrap()).sum::<u64>())
+        let mut kernels = kernels(|| drop(read_as_the_cpu(&options, text.as_bytes())));
+        // This one does the work of the driver's small copies.
+        assert!(kernels.remove("gather").unwrap()["launches"].as_u64() < Some(20));
+        kernels.values().map(|counts| counts["launches"].as_u64().unwrap()).sum::<u64>()
     };
     for mode in MODES {
         assert_eq!(launches(mode, 3), launches(mode, 240), "{mode}");
         // Past 256 columns the radix partition takes a second pass of three launches.
         let second_pass = if mode == Tagging::Direct { 0 } else { 3 };
-        assert_eq!(launches(mode, 3).map(|launches| launches + second_pass), launches(mode, 900), "{mode}");
+        assert_eq!(launches(mode, 3) + second_pass, launches(mode, 900), "{mode}");
     }
 }
 
 #[test]
+#[cfg_attr(feature = "real-gpu", ignore = "needs the simulator")]
 fn utf16_is_decoded_and_lines_are_pruned_on_the_device() {
     let text = format!("\u{feff}k,v\r\n{}", "1,é😀€\r\n\"stray\r\n".repeat(400));
     let bytes: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let options = Options::new().drop_lines((0..400).map(|pair| 3 + 2 * pair).collect()).partition_size(1001);
-    if let Some(kernels) = kernels(|| assert_eq!(read_as_the_cpu(&options, &bytes).num_rows(), 400)) {
-        assert!(kernels.contains_key("decode") && kernels.contains_key("prune"));
-    }
+    let kernels = kernels(|| assert_eq!(read_as_the_cpu(&options, &bytes).num_rows(), 400));
+    assert!(kernels.contains_key("decode") && kernels.contains_key("prune"));
 }

@@ -9,7 +9,7 @@ use arrow_schema::DataType;
 use parparaw_kernels::value::Parser;
 use parparaw_simd::{Fields, RowSets, TEXT_SLACK, Validity, rows_in};
 
-use super::memory::{Growing, Memory};
+use crate::engine::memory::{Growing, Memory};
 use crate::plan::{Cell, Column, Facts, Plan};
 
 /// The quickest way that is right for a column. Whatever it leaves open goes to [`Plan::cell`].

@@ -9,7 +9,7 @@ use arrow_buffer::{Buffer, NullBufferBuilder};
 use arrow_data::ArrayData;
 use arrow_schema::DataType;
 
-use super::memory::Memory;
+use crate::engine::memory::Memory;
 
 /// The rows of one or more arrays of one type, in order.
 pub(super) fn join(arrays: &[&dyn Array], memory: &mut Memory) -> io::Result<ArrayRef> {

@@ -11,7 +11,6 @@ mod column;
 mod crew;
 mod join;
 mod look_back;
-mod memory;
 mod parse;
 mod queue;
 mod relay;

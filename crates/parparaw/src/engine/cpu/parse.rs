@@ -7,8 +7,8 @@ use parparaw_simd::{Level, Pool, RowSets, Scanner, Strip, Validity};
 
 use super::column::{Builder, Method, Rows};
 use super::join::join;
-use super::memory::Memory;
-use crate::engine::{Parsed, Partition, Selection};
+use crate::engine::memory::Memory;
+use crate::engine::{Parsed, Partition, Selection, Stretch, Wanted};
 use crate::format::Text;
 use crate::options::MAX_COLUMNS;
 use crate::plan::Plan;
@@ -246,7 +246,11 @@ impl Partition for CpuPartition<'_> {
         Ok(parsed)
     }
 
-    fn text(&mut self) -> Result<Text<'_>> {
-        Ok(self.text)
+    fn ends_unended(&self) -> bool {
+        self.text.last && !matches!(self.text.bytes.last(), Some(b'\r' | b'\n'))
+    }
+
+    fn stretches(&mut self, _: Wanted<'_>) -> Result<Vec<Stretch<'_>>> {
+        Ok(vec![Stretch { text: self.text, record: 0, line: 0 }])
     }
 }

@@ -1,18 +1,21 @@
 //! Runs the kernels that find each symbol's meaning and each record, whatever is selected later.
 
-use std::ops::Range;
-
 use parparaw_kernels::arch::THREADS;
 use parparaw_kernels::marks::{Bitmaps, Ranked, WORD};
-use parparaw_kernels::memory::Kernel;
+use parparaw_kernels::memory::{Array, Kernel};
+use parparaw_kernels::stage::locate::{Locate, Place};
 use parparaw_kernels::stage::parse::{PIECE, Parse, Parsed, Text};
 use parparaw_kernels::stage::scan::{self, Progress, Record, Scan};
 use parparaw_kernels::stage::validate::Validate;
 use parparaw_kernels::vector::{Bytes, Narrow, Vector, Wide};
 
+use super::fetch::Fetch;
 use super::memory::{Buffer, Links};
+use super::prepare::Placed;
 use super::program::Program;
+use super::rows::Rows;
 use crate::Result;
+use crate::engine::Selection;
 use crate::plan::Purpose;
 
 /// What a text needs to know of the text before it.
@@ -22,159 +25,196 @@ pub(super) struct Start {
     pub after_cr: bool,
 }
 
-/// What the *parse* kernel leaves.
-struct Marked {
+impl From<Place> for Start {
+    fn from(place: Place) -> Self {
+        Self { state: place.state as u8, after_cr: place.previous == u32::from(b'\r') }
+    }
+}
+
+/// What the kernels *parse* and *scan* write.
+pub(super) struct Marked {
+    pub text: Text,
     bits: Buffer<u32>,
     lines: Buffer<u32>,
     non_ascii: Buffer<u8>,
     states: Buffer<u8>,
-    parsed: Parsed,
-}
-
-fn bitmaps(bits: &Buffer<u32>) -> Bitmaps {
-    Bitmaps { bits: bits.array(), words: bits.len() / 3 }
+    pub parsed: Buffer<Parsed>,
+    ranks: Buffer<u32>,
+    pub links: Links<Progress>,
+    /// As many as there is room for.
+    pub records: Buffer<Record>,
 }
 
 impl Marked {
-    fn new<V: Vector>(program: &Program, text: Text, start: Start) -> Result<Self>
+    /// Queues both kernels.
+    fn new(program: &Program, text: Text, start: Start, room: u32) -> Result<Self> {
+        let (device, machine, threads) =
+            (&program.device, &program.plan.machine, text.tiles(program.chunk) * THREADS);
+        let words = threads * program.chunk / WORD;
+        let marked = Self {
+            text,
+            bits: Buffer::new(device, 3 * words)?,
+            lines: Buffer::new(device, words)?,
+            non_ascii: Buffer::new(device, words * (WORD / PIECE))?,
+            states: Buffer::new(device, threads)?,
+            parsed: Buffer::zeroed(device, 1)?,
+            ranks: Buffer::new(device, words)?,
+            links: Links::new(device, scan::tiles(&Bitmaps { bits: Array::UNUSED, words }))?,
+            records: Buffer::new(device, room)?,
+        };
+        match u32::from(machine.states) {
+            ..=Bytes::STATES => marked.parse::<Bytes>(program, start),
+            states if states <= Narrow::STATES => marked.parse::<Narrow>(program, start),
+            _ => marked.parse::<Wide>(program, start),
+        }?;
+        let scan = Scan {
+            marks: marked.marks(),
+            lines: marked.lines.array(),
+            end: text.end,
+            delimiter_width: machine.delimiter_width.into(),
+            chain: marked.links.chain(),
+            records: marked.records.array(),
+            room,
+        };
+        // SAFETY: the arrays are sized just above.
+        unsafe { device.launch("scan", &scan)? };
+        Ok(marked)
+    }
+
+    fn parse<V: Vector>(&self, program: &Program, start: Start) -> Result<()>
     where
         Parse<V>: Kernel,
     {
-        let (device, chunk) = (&program.device, program.chunk);
-        let words = text.tiles(chunk) * THREADS * chunk / WORD;
-        let (bits, lines) = (Buffer::new(device, 3 * words)?, Buffer::new(device, words)?);
-        let (non_ascii, parsed) = (Buffer::new(device, words * (WORD / PIECE))?, Buffer::zeroed(device, 1)?);
-        let (links, states) =
-            (Links::new(device, text.tiles(chunk))?, Buffer::new(device, text.tiles(chunk) * THREADS)?);
+        let links = Links::new(&program.device, self.text.tiles(program.chunk))?;
         let parse = Parse::<V> {
-            text,
-            chunk,
+            text: self.text,
+            chunk: program.chunk,
             state: start.state.into(),
             after_cr: start.after_cr,
             dfa: program.dfa(),
             chain: links.chain(),
-            bitmaps: bitmaps(&bits),
-            lines: lines.array(),
-            non_ascii: non_ascii.array(),
-            states: states.array(),
-            parsed: parsed.array(),
+            bitmaps: self.marks().bitmaps,
+            lines: self.lines.array(),
+            non_ascii: self.non_ascii.array(),
+            states: self.states.array(),
+            parsed: self.parsed.array(),
         };
-        // SAFETY: the text is in a padded buffer, and the other arrays are sized just above.
-        unsafe { device.launch("parse", &parse)? };
-        Ok(Self { bits, lines, non_ascii, states, parsed: parsed.get(0)? })
+        // SAFETY: the text is in a padded buffer, and the other arrays are sized for it.
+        unsafe { program.device.launch("parse", &parse) }
     }
 
-    /// Whether some field before `cut` may not be UTF-8.
-    fn is_suspect(&self, program: &Program, text: Text, cut: u32) -> Result<bool> {
-        if self.parsed.non_ascii == 0 || program.plan.recipe.purpose == Purpose::Count {
-            return Ok(false);
-        }
+    pub fn marks(&self) -> Ranked {
+        let bitmaps = Bitmaps { bits: self.bits.array(), words: self.ranks.len() };
+        Ranked { bitmaps, ranks: self.ranks.array() }
+    }
+
+    /// The position of the prefix that describes the whole text.
+    fn whole(&self) -> u32 {
+        self.links.prefixes.len() - 1
+    }
+
+    /// Queues the check for UTF-8. The result is not zero if some field may fail it.
+    fn validate(&self, program: &Program) -> Result<Buffer<u32>> {
         let suspect = Buffer::zeroed(&program.device, 1)?;
-        let (bitmaps, non_ascii) = (bitmaps(&self.bits), self.non_ascii.array());
-        let validate = Validate { text: text.bytes, bitmaps, non_ascii, cut, suspect: suspect.array() };
-        // SAFETY: these are the arrays that *parse* wrote for this text.
-        unsafe { program.device.launch("validate", &validate)? };
-        Ok(suspect.get(0)? != 0)
+        let validate = Validate {
+            text: self.text.bytes,
+            bitmaps: self.marks().bitmaps,
+            non_ascii: self.non_ascii.array(),
+            parsed: self.parsed.array(),
+            end: self.text.end,
+            whole: self.links.prefixes.array().skip(self.whole()),
+            suspect: suspect.array(),
+        };
+        if program.plan.recipe.purpose != Purpose::Count {
+            // SAFETY: these are the arrays that *parse* and *scan* write for this text.
+            unsafe { program.device.launch("validate", &validate)? };
+        }
+        Ok(suspect)
+    }
+
+    /// Queues the search for the `wanted` records, or without any for the place after the last record end.
+    pub fn locate(&self, program: &Program, wanted: Option<&Buffer<u32>>) -> Result<Buffer<Place>> {
+        let places = Buffer::new(&program.device, wanted.map_or(1, Buffer::len))?;
+        let locate = Locate {
+            text: self.text,
+            chunk: program.chunk,
+            dfa: program.dfa(),
+            states: self.states.array(),
+            lines: self.lines.array(),
+            parsed: self.parsed.array(),
+            prefixes: self.links.prefixes.array(),
+            whole: self.links.prefixes.array().skip(self.whole()),
+            records: self.records.array(),
+            wanted: wanted.map_or(Array::UNUSED, Buffer::array),
+            len: places.len(),
+            places: places.array(),
+        };
+        // SAFETY: likewise. Records are wanted only when it is known that all had room.
+        unsafe { program.device.launch("scan", &locate)? };
+        Ok(places)
     }
 }
 
 /// A text with at least one record end, and the meaning of its symbols.
-pub(super) struct Symbols<'a> {
-    buffer: &'a Buffer<u8>,
-    /// The place in `buffer` of the text's position 0.
-    origin: u32,
-    pub text: Text,
+pub(super) struct Symbols {
+    pub placed: Placed,
+    pub marked: Marked,
     pub start: Start,
-    /// What holds for the carry-over.
-    pub next: Start,
-    /// The position after the last record end, and the line ends before it.
-    pub cut: u32,
-    pub lines: u32,
+    /// The place after the last record end, where the carry-over starts.
+    pub cut: Place,
+    pub records: u32,
     /// The fields of all its records, discarded ones too.
     pub fields: u32,
     /// Some field may not be UTF-8.
     pub suspect: bool,
-    pub bits: Buffer<u32>,
-    pub ranks: Buffer<u32>,
-    pub prefixes: Buffer<Progress>,
-    pub records: Buffer<Record>,
 }
 
-impl<'a> Symbols<'a> {
-    /// Parses a `range` of `buffer`, which is the `last` of the input or not. `None` if no record ends.
+impl Symbols {
+    /// Parses a text, which is the `last` of the input or not, and selects its rows. That takes one wait.
+    /// `None` if no record ends.
     pub fn parse(
         program: &Program,
-        buffer: &'a Buffer<u8>,
-        range: Range<u32>,
-        start: Start,
-        last: bool,
-    ) -> Result<Option<Self>> {
-        let (device, machine) = (&program.device, &program.plan.machine);
-        let origin = range.start / PIECE * PIECE;
-        let text = Text {
-            bytes: buffer.array().skip(origin),
-            begin: range.start - origin,
-            end: range.end - origin,
-            last,
-        };
-        let marked = match u32::from(machine.states) {
-            ..=Bytes::STATES => Marked::new::<Bytes>(program, text, start),
-            states if states <= Narrow::STATES => Marked::new::<Narrow>(program, text, start),
-            _ => Marked::new::<Wide>(program, text, start),
-        }?;
-
-        let bitmaps = bitmaps(&marked.bits);
-        let (ranks, records) =
-            (Buffer::new(device, bitmaps.words)?, Buffer::new(device, marked.parsed.records)?);
-        let links = Links::<Progress>::new(device, scan::tiles(&bitmaps))?;
-        let scan = Scan {
-            marks: Ranked { bitmaps, ranks: ranks.array() },
-            lines: marked.lines.array(),
-            end: text.end,
-            delimiter_width: machine.delimiter_width.into(),
-            chain: links.chain(),
-            records: records.array(),
-        };
-        // SAFETY: the arrays are sized just above, by what *parse* wrote and counted.
-        unsafe { device.launch("scan", &scan)? };
-        let whole = links.prefixes.get(links.prefixes.len() - 1)?;
-        let cut = whole.start.min(text.end);
-        if cut == 0 && !last {
-            return Ok(None);
+        placed: Placed,
+        (start, last): (Start, bool),
+        selection: &Selection,
+    ) -> Result<Option<(Self, Rows)>> {
+        let origin = origin(&placed);
+        let (begin, end) = (placed.range.start - origin, placed.range.end - origin);
+        let text = Text { bytes: placed.buffer.array().skip(origin), begin, end, last };
+        // A record has a byte for each field. Only narrower ones can be too many, and need a second try.
+        let mut room = placed.len() / program.plan.width.max(1) as u32 + 2;
+        loop {
+            let marked = Marked::new(program, text, start, room)?;
+            let (suspect, cut) = (marked.validate(program)?, marked.locate(program, None)?);
+            let mut fetch = Fetch::default();
+            let rows = Rows::queue(program, &marked, selection, &mut fetch)?;
+            let (parsed, whole) =
+                (fetch.all(&marked.parsed), fetch.one(&marked.links.prefixes, marked.whole()));
+            let (suspect, cut) = (fetch.all(&suspect), fetch.all(&cut));
+            let fetched = fetch.wait(&program.device)?;
+            let (parsed, whole) = (fetched[&parsed][0], fetched[&whole][0]);
+            if whole.start == 0 && !last {
+                return Ok(None);
+            }
+            if parsed.records <= room {
+                let (cut, suspect) = (fetched[&cut][0], fetched[&suspect][0] != 0);
+                let (records, fields) = (parsed.records, parsed.fields - whole.open_fields());
+                return Ok(Some((
+                    Self { placed, marked, start, cut, records, fields, suspect },
+                    rows(&fetched),
+                )));
+            }
+            room = parsed.records;
         }
-        // The state after the last record end follows from that of the chunk which holds it.
-        let chunk = cut.saturating_sub(1) / program.chunk;
-        let bytes = buffer.read(origin + (chunk * program.chunk).max(text.begin)..origin + cut)?;
-        let state =
-            bytes.iter().fold(marked.states.get(chunk)?, |state, &byte| machine.step(state, byte).next);
-        Ok(Some(Self {
-            buffer,
-            origin,
-            text,
-            start,
-            next: Start { state, after_cr: bytes.ends_with(b"\r") },
-            cut,
-            lines: whole.lines_before,
-            fields: marked.parsed.fields - whole.open_fields(),
-            suspect: marked.is_suspect(program, text, cut)?,
-            bits: marked.bits,
-            ranks,
-            prefixes: links.prefixes,
-            records,
-        }))
     }
 
     /// The bytes up to the last record end.
     pub fn len(&self) -> u32 {
-        self.cut - self.text.begin
+        self.cut.at - self.marked.text.begin
     }
+}
 
-    pub fn marks(&self) -> Ranked {
-        Ranked { bitmaps: bitmaps(&self.bits), ranks: self.ranks.array() }
-    }
-
-    /// The bytes from position 0 to the last record end.
-    pub fn read(&self) -> Result<Vec<u8>> {
-        self.buffer.read(self.origin..self.origin + self.cut)
-    }
+/// The place in a text's buffer of its position 0.
+pub(super) fn origin(placed: &Placed) -> u32 {
+    placed.range.start / PIECE * PIECE
 }

@@ -1,17 +1,17 @@
 //! Picks a partition's tagging mode, and runs the kernels that lead from its rows to an index of fields.
 
 use parparaw_kernels::fields::Fields;
-use parparaw_kernels::marks::{Bitmaps, Ranked, WORD};
+use parparaw_kernels::marks::WORD;
 use parparaw_kernels::memory::Array;
 use parparaw_kernels::stage::direct::Direct;
 use parparaw_kernels::stage::select::{Context, NONE, Shape};
 use parparaw_kernels::stage::tag::{Mode, Tag};
 
 use super::context::Symbols;
-use super::device::lock;
 use super::memory::Buffer;
 use super::program::Program;
 use super::tags::Tags;
+use crate::workers::lock;
 use crate::{Result, Tagging};
 
 /// In the paper's modes, the columns' symbols and which fields are quoted.
@@ -22,7 +22,7 @@ struct Sorted {
 
 /// Where the fields of a partition's rows are.
 pub(super) struct Index<'a> {
-    pub symbols: &'a Symbols<'a>,
+    pub symbols: &'a Symbols,
     /// The mode that served.
     pub mode: Tagging,
     /// For each column of the plan, its column here, or [`NONE`] if no row has its field.
@@ -36,7 +36,7 @@ pub(super) struct Index<'a> {
 
 impl<'a> Index<'a> {
     /// In the mode that the user asked for if it can represent the rows, else in the cheapest that can.
-    pub fn new(program: &Program, symbols: &'a Symbols<'a>, context: Context, shape: Shape) -> Result<Self> {
+    pub fn new(program: &Program, symbols: &'a Symbols, context: Context, shape: Shape) -> Result<Self> {
         let present = |field: &usize| *field < shape.widest as usize;
         let fields = program.plan.columns.iter().map(|column| column.field.filter(present));
         let fields: Vec<_> = fields.map(|field| field.map_or(NONE, |field| field as u32)).collect();
@@ -70,69 +70,23 @@ impl<'a> Index<'a> {
 
     pub fn fields(&self) -> Fields {
         Fields {
-            symbols: self.sorted.as_ref().map_or(self.symbols.text.bytes, |sorted| sorted.symbols.array()),
+            symbols: self
+                .sorted
+                .as_ref()
+                .map_or(self.symbols.marked.text.bytes, |sorted| sorted.symbols.array()),
             index: self.entries.array(),
             rows: self.rows,
             gap: (self.mode != Tagging::Tagged).into(),
             direct: self.sorted.is_none(),
-            marks: self.symbols.marks(),
+            marks: self.symbols.marked.marks(),
             quoted: self.sorted.as_ref().map_or(Array::UNUSED, |sorted| sorted.quoted.array()),
         }
-    }
-
-    /// Copies the index and its symbols to the host.
-    pub fn read(&self) -> Result<HostIndex> {
-        let (symbols, bits, ranks) = match &self.sorted {
-            Some(sorted) => (sorted.symbols.read_all()?, sorted.quoted.read_all()?, Vec::new()),
-            None => (self.symbols.read()?, self.symbols.bits.read_all()?, self.symbols.ranks.read_all()?),
-        };
-        let sources = self.sources.clone();
-        Ok(HostIndex {
-            fields: self.fields(),
-            sources,
-            entries: self.entries.read_all()?,
-            symbols,
-            bits,
-            ranks,
-        })
-    }
-}
-
-/// An [`Index`] in the host's memory.
-pub(super) struct HostIndex {
-    fields: Fields,
-    sources: Vec<u32>,
-    entries: Vec<u32>,
-    symbols: Vec<u8>,
-    /// The bitmaps in the direct mode, and in the others the bits of the quoted fields.
-    bits: Vec<u32>,
-    ranks: Vec<u32>,
-}
-
-impl HostIndex {
-    /// Makes `value` the data of a field of the plan's `column`, and says if it is quoted.
-    pub fn field(&self, column: usize, row: u32, value: &mut Vec<u8>) -> bool {
-        fn array<T>(items: &[T]) -> Array<T> {
-            Array::at(items.as_ptr() as u64)
-        }
-        assert!(row < self.fields.rows);
-        let bitmaps = Bitmaps { bits: array(&self.bits), ..self.fields.marks.bitmaps };
-        let fields = Fields {
-            symbols: array(&self.symbols),
-            index: array(&self.entries),
-            marks: Ranked { bitmaps, ranks: array(&self.ranks) },
-            quoted: array(&self.bits),
-            ..self.fields
-        };
-        value.clear();
-        // SAFETY: the arrays of the mode are whole copies, which have this column and this row.
-        self.sources[column] != NONE && unsafe { fields.read(self.sources[column], row, value) }
     }
 }
 
 struct Builder<'a, 'p> {
     program: &'p Program,
-    symbols: &'a Symbols<'a>,
+    symbols: &'a Symbols,
     context: Context,
     /// For each column of the plan, its field, or [`NONE`] if no row has it.
     fields: Vec<u32>,
@@ -185,7 +139,7 @@ impl<'a> Builder<'a, '_> {
         let tags = Tags::new(device, mode, context.bitmaps.words * WORD)?;
         let quoted = Buffer::zeroed(device, cells.div_ceil(WORD))?;
         let tag = Tag {
-            text: self.symbols.text.bytes,
+            text: self.symbols.marked.text.bytes,
             context,
             mode,
             column_of: column_of.array(),

@@ -1,116 +1,102 @@
-//! Buffers in device memory and in pinned host memory, which are reused from partition to partition.
+//! Buffers in device memory, which are reused from partition to partition and freed when the pass ends.
 //!
 //! A dropped buffer goes back to its pool while kernels that use it may still be queued. That is sound
 //! because its next user joins the same stream, or waits for that stream first.
 
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut, Range};
-use std::sync::{Arc, Mutex};
+use std::ops::Range;
+use std::sync::Arc;
 
-use cust::error::{CudaError, CudaResult};
-use cust::memory::{AsyncCopyDestination, DeviceBuffer, DeviceSlice, LockedBuffer};
 use parparaw_kernels::lookback::Chain;
 use parparaw_kernels::memory::Array;
 use parparaw_kernels::stage::select::Numbers;
 use parparaw_kernels::stage::sum::Sum;
 
-use super::device::{Device, Driven, Queue, lock};
+use super::device::{Device, Queue};
+use super::driver::{self, Driven, Handle, PoolProperties, Status};
+use super::gpu::Gpu;
+use super::pool::Pool;
 use crate::Result;
 use crate::ranges::Ranges;
 
 /// Every buffer has this many bytes to spare, for kernels that load or store 16 at a time.
 const PADDING: usize = 32;
 
-/// The idle blocks of one kind of memory, each with its size.
-struct Pool<B>(Mutex<Vec<(usize, B)>>);
+/// An allocation on the device. It is made and dropped while its context is current.
+pub(super) struct Block(pub u64);
 
-impl<B> Default for Pool<B> {
-    fn default() -> Self {
-        Self(Mutex::default())
+impl Block {
+    /// Dropping this kind waits for all work in the context.
+    pub fn new(size: usize) -> Result<Self, Status> {
+        let mut address = 0;
+        // SAFETY: it writes one address.
+        unsafe { driver::cuMemAlloc_v2(&raw mut address, size) }.check().map(|()| Self(address))
     }
 }
 
-impl<B> Pool<B> {
-    /// A block of at least `bytes`, and its size.
-    fn take(
-        &self,
-        device: &Device,
-        bytes: usize,
-        allocate: impl Fn(usize) -> CudaResult<B>,
-    ) -> Result<(usize, B)> {
-        let mut idle = lock(&self.0);
-        if let Some(found) = idle.iter().rposition(|(size, _)| (bytes..=2 * bytes).contains(size)) {
-            return Ok(idle.remove(found));
-        }
-        // Four sizes to each power of two let partitions that differ a little use the same blocks.
-        let size = bytes.next_multiple_of(bytes.next_power_of_two() / 8);
-        match allocate(size) {
-            Err(CudaError::OutOfMemory) => Err(device.out_of_memory()),
-            block => Ok((size, block.or_cannot("allocate memory for the GPU")?)),
-        }
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Pools {
-    device: Pool<DeviceBuffer<u8>>,
-    pinned: Pool<LockedBuffer<u8>>,
-}
-
-impl Pools {
-    /// Frees the idle blocks. The device must have no work.
-    pub fn release(&self) {
-        lock(&self.device.0).clear();
-        lock(&self.pinned.0).clear();
-    }
-}
-
-/// Pinned host memory, which the device copies to and from while the host goes on.
-pub(super) struct Pinned {
-    device: Arc<Device>,
-    block: Option<(usize, LockedBuffer<u8>)>,
-}
-
-impl Pinned {
-    /// At least `bytes`, of any content.
-    pub fn new(device: &Arc<Device>, bytes: usize) -> Result<Self> {
-        let allocate = |size| LockedBuffer::new(&0, size);
-        let block = device.pools.pinned.take(device, bytes.max(PADDING), allocate)?;
-        Ok(Self { device: Arc::clone(device), block: Some(block) })
-    }
-}
-
-impl Deref for Pinned {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        self.block.as_ref().map_or(&[], |(_, block)| block)
-    }
-}
-
-impl DerefMut for Pinned {
-    fn deref_mut(&mut self) -> &mut [u8] {
-        self.block.as_mut().map_or(&mut [], |(_, block)| block)
-    }
-}
-
-impl Drop for Pinned {
+impl Drop for Block {
     fn drop(&mut self) {
-        lock(&self.device.pools.pinned.0).extend(self.block.take());
+        // SAFETY: this is the driver's allocation, and its owner has waited for the work that uses it.
+        let _nobody_to_tell = unsafe { driver::cuMemFree_v2(self.0) };
+    }
+}
+
+/// Where a pass's device memory comes from.
+pub(super) struct Heap {
+    pub idle: Pool<Block>,
+    /// A pool in the driver, if it has them. Freeing what came from one waits for nothing.
+    source: Option<usize>,
+}
+
+impl Heap {
+    pub fn new(gpu: &Gpu) -> Result<Self> {
+        const PINNED: u32 = 1;
+        const ON_DEVICE: u32 = 1;
+        let properties = PoolProperties {
+            kind: PINNED,
+            shareable_as: 0,
+            location_kind: ON_DEVICE,
+            device: gpu.id,
+            rest: [0; _],
+        };
+        let mut pool = std::ptr::null_mut();
+        if gpu.has_pools {
+            // SAFETY: it reads the properties, and writes one handle.
+            unsafe { driver::cuMemPoolCreate(&raw mut pool, &raw const properties) }
+                .or_cannot("start the GPU")?;
+        }
+        Ok(Self { idle: Pool::default(), source: gpu.has_pools.then_some(pool as usize) })
+    }
+
+    /// A block for the work that joins `stream` from now on.
+    fn allocate(&self, size: usize, stream: Handle) -> Result<Block, Status> {
+        let (Some(pool), mut address) = (self.source, 0) else { return Block::new(size) };
+        // SAFETY: the pool and the stream are alive, and it writes one address.
+        let status =
+            unsafe { driver::cuMemAllocFromPoolAsync(&raw mut address, size, pool as Handle, stream) };
+        status.check().map(|()| Block(address))
+    }
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        self.idle.trim(0);
+        // SAFETY: the pool is alive, and is not used again.
+        let _nobody_to_tell = self.source.map(|pool| unsafe { driver::cuMemPoolDestroy(pool as Handle) });
     }
 }
 
 /// `T`s in device memory. Any bytes that a kernel leaves in them must be a valid `T`.
 pub(super) struct Buffer<T> {
-    device: Arc<Device>,
-    block: Option<(usize, DeviceBuffer<u8>)>,
+    pub device: Arc<Device>,
+    block: Option<(usize, Block)>,
     len: u32,
     items: PhantomData<fn() -> T>,
 }
 
 impl<T> Drop for Buffer<T> {
     fn drop(&mut self) {
-        lock(&self.device.pools.device.0).extend(self.block.take());
+        self.device.heap.idle.put(self.block.take());
     }
 }
 
@@ -118,27 +104,18 @@ impl<T: Copy> Buffer<T> {
     /// `len` items of any content. More than a kernel can index count as too many for the memory.
     pub fn new(device: &Arc<Device>, len: impl TryInto<i32>) -> Result<Self> {
         let len = len.try_into().map_err(|_| device.out_of_memory())?.unsigned_abs();
-        // SAFETY: the host reads only what has been written since.
-        let allocate = |size| unsafe { DeviceBuffer::uninitialized(size) };
-        let block = device.pools.device.take(device, len as usize * size_of::<T>() + PADDING, allocate)?;
+        let allocate = |size| device.heap.allocate(size, device.handle(Queue::Compute));
+        let block = device.heap.idle.take(len as usize * size_of::<T>() + PADDING, allocate);
+        let block = block.map_err(|status| device.cannot_allocate(status))?;
         Ok(Self { device: Arc::clone(device), block: Some(block), len, items: PhantomData })
     }
 
     pub fn zeroed(device: &Arc<Device>, len: impl TryInto<i32>) -> Result<Self> {
         let buffer = Self::new(device, len)?;
-        // SAFETY: whatever uses the buffer later is queued later.
-        let cleared = unsafe { buffer.bytes(0..buffer.len).set_8_async(0, device.stream(Queue::Compute)) };
+        let (to, len) = buffer.bytes(0..buffer.len);
+        // SAFETY: these are the buffer's bytes, and whatever uses them later is queued later.
+        let cleared = unsafe { driver::cuMemsetD8Async(to, 0, len, device.handle(Queue::Compute)) };
         cleared.or_cannot("clear the GPU's memory").map(|()| buffer)
-    }
-
-    pub fn upload(device: &Arc<Device>, items: &[T]) -> Result<Self> {
-        let buffer = Self::new(device, items.len())?;
-        if !items.is_empty() {
-            // SAFETY: the items outlive the copy, which is waited for.
-            unsafe { buffer.copy_in(Queue::Compute, 0, items)? };
-            device.wait(Queue::Compute)?;
-        }
-        Ok(buffer)
     }
 
     pub fn len(&self) -> u32 {
@@ -146,71 +123,60 @@ impl<T: Copy> Buffer<T> {
     }
 
     pub fn array(&self) -> Array<T> {
-        Array::at(self.block.as_ref().map_or(0, |(_, block)| block.as_device_ptr().as_raw()))
+        Array::at(self.block.as_ref().map_or(0, |(_, block)| block.0))
     }
 
-    fn bytes(&self, items: Range<u32>) -> DeviceSlice<u8> {
+    /// The address and the number of the bytes of some `items`.
+    pub fn bytes(&self, items: Range<u32>) -> (u64, usize) {
         assert!(items.start <= items.end && items.end <= self.len, "{items:?} is outside the buffer");
-        let start = cust::memory::DevicePointer::from_raw(self.array().skip(items.start).address());
-        // SAFETY: the range lies within the block.
-        unsafe { DeviceSlice::from_raw_parts(start, items.len() * size_of::<T>()) }
+        (self.array().skip(items.start).address(), items.len() * size_of::<T>())
     }
 
-    /// Queues a copy of `items` to position `at`.
+    /// Queues a copy of all items to the start of `to`, on the stream for returns.
+    ///
+    /// # Safety
+    ///
+    /// `to` must be left alone until the copy is done.
+    pub unsafe fn copy_out(&self, to: &mut [u8]) -> Result<()> {
+        let ((from, len), stream) = (self.bytes(0..self.len), self.device.handle(Queue::Return));
+        // SAFETY: both sides have `len` bytes.
+        unsafe { driver::cuMemcpyDtoHAsync_v2(to[..len].as_mut_ptr(), from, len, stream) }
+            .or_cannot("copy from the GPU")
+    }
+}
+
+impl Buffer<u8> {
+    /// Queues a copy of `bytes` to position `at`, on the stream for transfers.
     ///
     /// # Safety
     ///
     /// They must stay as they are until the copy is done.
-    pub unsafe fn copy_in(&self, queue: Queue, at: u32, items: &[T]) -> Result<()> {
-        let mut to = self.bytes(at..at + items.len() as u32);
-        // SAFETY: these are the items' own bytes, which only the driver reads.
-        unsafe {
-            let from = std::slice::from_raw_parts(items.as_ptr().cast::<u8>(), to.len());
-            to.async_copy_from(from, self.device.stream(queue)).or_cannot("copy to the GPU")
-        }
-    }
-
-    /// Queues a copy of the items from position `at` to `items`.
-    ///
-    /// # Safety
-    ///
-    /// They must be left alone until the copy is done.
-    pub unsafe fn copy_out(&self, queue: Queue, at: u32, items: &mut [T]) -> Result<()> {
-        let from = self.bytes(at..at + items.len() as u32);
-        // SAFETY: these are the items' own bytes, which are only written, and with valid items.
-        unsafe {
-            let to = std::slice::from_raw_parts_mut(items.as_mut_ptr().cast::<u8>(), from.len());
-            from.async_copy_to(to, self.device.stream(queue)).or_cannot("copy from the GPU")
-        }
+    pub unsafe fn copy_in(&self, at: u32, bytes: &[u8]) -> Result<()> {
+        let ((to, len), stream) =
+            (self.bytes(at..at + bytes.len() as u32), self.device.handle(Queue::Transfer));
+        // SAFETY: both sides have `len` bytes.
+        unsafe { driver::cuMemcpyHtoDAsync_v2(to, bytes.as_ptr(), len, stream) }.or_cannot("copy to the GPU")
     }
 
     /// Queues a copy of some `items` of `other` to position `at`.
     pub fn copy_from(&self, at: u32, other: &Self, items: Range<u32>) -> Result<()> {
-        let (mut to, from) = (self.bytes(at..at + items.len() as u32), other.bytes(items));
-        // SAFETY: whatever uses either buffer later is queued later.
-        unsafe { to.async_copy_from(&from, self.device.stream(Queue::Compute)) }.or_cannot("copy on the GPU")
+        // SAFETY: both ranges are checked, and whatever uses either buffer later is queued later.
+        unsafe { copy_within(&self.device, self.bytes(at..at + items.len() as u32).0, other.bytes(items)) }
     }
 }
 
-impl<T: Copy + Default> Buffer<T> {
-    /// Waits for the queued kernels, and returns some of the items.
-    pub fn read(&self, items: Range<u32>) -> Result<Vec<T>> {
-        let mut copy = vec![T::default(); items.len()];
-        if !copy.is_empty() {
-            // SAFETY: the copy is waited for.
-            unsafe { self.copy_out(Queue::Compute, items.start, &mut copy)? };
-            self.device.wait(Queue::Compute)?;
-        }
-        Ok(copy)
+/// Queues a copy of `len` bytes on the device, behind the kernels.
+///
+/// # Safety
+///
+/// Both sides must be allocated until it is done, and must not overlap.
+pub(super) unsafe fn copy_within(device: &Device, to: u64, (from, len): (u64, usize)) -> Result<()> {
+    if len == 0 {
+        return Ok(());
     }
-
-    pub fn read_all(&self) -> Result<Vec<T>> {
-        self.read(0..self.len)
-    }
-
-    pub fn get(&self, index: u32) -> Result<T> {
-        Ok(self.read(index..index + 1)?[0])
-    }
+    // SAFETY: the caller answers for both sides.
+    unsafe { driver::cuMemcpyDtoDAsync_v2(to, from, len, device.handle(Queue::Compute)) }
+        .or_cannot("copy on the GPU")
 }
 
 impl Buffer<u32> {

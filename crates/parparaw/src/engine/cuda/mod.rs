@@ -1,45 +1,63 @@
 //! The GPU engine: the host's side of the kernels in `parparaw-kernels`.
 //!
-//! `lanes` takes the sections in turn. The `pipeline` streams partitions through the device, and takes each through these modules:
+//! A worker, the `conductor`, takes the sections in turn, and the `pipeline` takes each partition through:
 //!
-//! | module    | does                                                                     |
-//! | --------- | ------------------------------------------------------------------------ |
-//! | `feed`    | reads it into pinned memory                                              |
-//! | `prepare` | decodes UTF-16 and drops lines                                           |
-//! | `context` | finds each symbol's meaning and each record: the paper's parsing context |
-//! | `window`  | selects the rows                                                         |
-//! | `index`   | finds their fields, in the paper's three modes through `tags`            |
-//! | `convert` | makes the Arrow buffers                                                  |
-//! | `arrays`  | brings them back                                                         |
+//! | module      | does                                                                     |
+//! | ----------- | ------------------------------------------------------------------------ |
+//! | `feed`      | reads it into pinned memory, on another worker                           |
+//! | `backlog`   | transfers it                                                             |
+//! | `prepare`   | decodes UTF-16 and drops lines                                           |
+//! | `context`   | finds each symbol's meaning and each record: the paper's parsing context |
+//! | `rows`      | selects the rows                                                         |
+//! | `index`     | finds their fields, in the paper's three modes through `tags`            |
+//! | `convert`   | makes the Arrow buffers of `arrays`, with `texts`                        |
+//! | `undecided` | finishes on the host what the device could not                           |
+//! | `stretches` | fetches bad records                                                      |
+//! | `returns`   | brings the arrays back, on another worker                                |
+//! | `resident`  | or keeps them on the device                                              |
 //!
-//! All use `device` and `memory`, which wrap the driver, and `program`, which is the plan for the kernels.
+//! `window` offers these to the code that both engines share, and `program` is the plan for the kernels. The
+//! `driver` is wrapped by `gpu` for the process and `device` for a pass, and by `memory`, `pinned` and `fetch`.
 
 mod arrays;
+mod backlog;
+mod conductor;
 mod context;
 mod convert;
 mod device;
+mod driver;
 mod feed;
+mod fetch;
+mod gpu;
 mod index;
-mod lanes;
 mod memory;
+mod pinned;
 mod pipeline;
+mod pool;
 mod prepare;
 mod program;
+mod resident;
+mod returns;
+mod rows;
+mod stretches;
 mod tags;
 #[cfg(test)]
 mod tests;
+mod texts;
+mod undecided;
 mod window;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, Mutex};
 
+use arrow_array::ArrayRef;
 use parparaw_kernels::stage::parse::MAX_CHUNK;
 use serde_json::json;
 
-use self::device::{Device, lock};
-use self::lanes::Lanes;
-use super::{Backend, Events, Work};
-use crate::workers::Workers;
+use self::conductor::CudaEvents;
+use self::gpu::Gpu;
+use super::{Backend, Events, Resident, Work};
+use crate::workers::{Workers, lock};
 use crate::{Error, Note, Options, Result, Stats, Tagging};
 
 /// An odd size spreads the threads' chunks over the banks of shared memory.
@@ -53,6 +71,7 @@ const MEMORY_PER_BYTE: usize = 64;
 struct Figures {
     served: HashMap<Tagging, u64>,
     host_values: u64,
+    seconds: BTreeMap<&'static str, f64>,
     notes: BTreeSet<String>,
 }
 
@@ -65,12 +84,14 @@ impl Figures {
 
 #[derive(Clone)]
 pub(crate) struct Cuda {
-    device: Arc<Device>,
+    gpu: Arc<Gpu>,
+    workers: Workers,
     figures: Arc<Mutex<Figures>>,
     chunk: u32,
     tagging: Tagging,
     partition_size: usize,
-    threads: usize,
+    /// The arrays stay on the device.
+    on_device: bool,
 }
 
 impl Cuda {
@@ -80,23 +101,27 @@ impl Cuda {
         let chunk = chunk.filter(|chunk| (1..=MAX_CHUNK).contains(chunk));
         let chunk =
             chunk.ok_or_else(|| Error::usage(format!("--chunk-size takes 1 to {MAX_CHUNK} bytes")))?;
-        let device = Device::open()?;
-        let _visit = device.enter()?;
-        let fitting = (device.free_memory()? / MEMORY_PER_BYTE).clamp(1 << 10, PARTITION);
+        let gpu = Gpu::first()?;
+        let fitting = (gpu.free_memory()? / MEMORY_PER_BYTE).clamp(1 << 10, PARTITION);
         Ok(Self {
-            device: Arc::new(device),
+            gpu,
+            workers: workers.clone(),
             figures: Arc::default(),
             chunk,
             tagging: options.tagging,
             partition_size: options.partition_size.unwrap_or(fitting),
-            threads: workers.threads,
+            on_device: options.on_device,
         })
     }
 }
 
 impl Backend for Cuda {
     fn run(&self, work: Work) -> Result<Events> {
-        Ok(Box::new(Lanes::new(self.clone(), work)))
+        Ok(Box::new(CudaEvents::new(self, work)?))
+    }
+
+    fn upload(&self, arrays: &[ArrayRef]) -> Result<Vec<Resident>> {
+        resident::upload(&self.gpu, arrays)
     }
 
     fn report(&self, stats: &mut Stats, notes: &mut Vec<Note>) {
@@ -106,7 +131,7 @@ impl Backend for Cuda {
         stats.engine = "cuda";
         stats.device.insert("tagging".into(), served.into_iter().collect());
         stats.device.insert("host_values".into(), json!(figures.host_values));
-        stats.device.insert("stage_seconds".into(), json!(self.device.seconds()));
+        stats.device.insert("stage_seconds".into(), json!(figures.seconds));
         notes.extend(figures.notes.iter().cloned().map(Note));
     }
 }

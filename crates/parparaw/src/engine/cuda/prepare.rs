@@ -1,6 +1,7 @@
 //! What happens to a partition on the device before it is parsed: decoding, and pruning lines.
 
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use parparaw_kernels::stage::decode::Decode;
@@ -13,8 +14,9 @@ use crate::input::Endian;
 use crate::ranges::Ranges;
 
 /// Some bytes in a device buffer, with room before them for a carry-over.
+#[derive(Clone)]
 pub(super) struct Placed {
-    pub buffer: Buffer<u8>,
+    pub buffer: Rc<Buffer<u8>>,
     pub range: Range<u32>,
 }
 
@@ -22,7 +24,7 @@ impl Placed {
     /// A place for `len` bytes after `room`.
     pub fn new(device: &Arc<Device>, room: u32, len: usize) -> Result<Self> {
         let buffer = Buffer::new(device, room as usize + len)?;
-        Ok(Self { range: room..buffer.len(), buffer })
+        Ok(Self { range: room..buffer.len(), buffer: Rc::new(buffer) })
     }
 
     pub fn len(&self) -> u32 {

@@ -34,7 +34,7 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub fn new(engine: &Cuda, plan: Arc<Plan>) -> Result<Self> {
+    pub fn new(engine: &Cuda, device: &Arc<Device>, plan: Arc<Plan>) -> Result<Self> {
         let mut steps = Vec::new();
         let dfa = Dfa::new(&plan.machine, |step| steps.push(step));
 
@@ -73,7 +73,7 @@ impl Program {
                 form: column.form,
             }
         });
-        let (columns, device) = (columns.collect(), &engine.device);
+        let columns = columns.collect();
         Ok(Self {
             device: Arc::clone(device),
             figures: Arc::clone(&engine.figures),

@@ -1,9 +1,11 @@
 //! The thread's context, and the primitives as they are compiled for the device, through the shipped PTX.
 
-use std::ffi::{CString, c_char, c_void};
+use std::ffi::{CString, c_char};
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
 use fastrand::Rng;
+use libloading::Library;
 use parparaw_kernels::arch::THREADS;
 use parparaw_kernels::lookback::{AGGREGATE, Chain, PREFIX};
 use parparaw_kernels::memory::Kernel;
@@ -13,39 +15,43 @@ use parparaw_kernels::stage::sum;
 use parparaw_kernels::swar::{self, SymbolSet};
 use parparaw_kernels::vector::{Bytes, Compose, Narrow, Vector, Wide};
 
-use super::device::{Device, Queue};
+use super::device::Device;
+use super::gpu::Gpu;
 use super::memory::{Buffer, Links};
 use crate::{Engine, Options, Source};
 
 /// A device that schedules by `seed` if it is simulated. The thread stays in its context.
 fn device(seed: u64) -> Arc<Device> {
     let settings = CString::new(format!("SEED={seed}")).unwrap();
-    // SAFETY: only the simulator has this function, which reads one string.
+    // SAFETY: only the simulator has this function, which reads one string. The library is never unloaded.
     unsafe {
-        let found = libc::dlsym(libc::RTLD_DEFAULT, c"cuSimConfigure".as_ptr());
-        let configure =
-            std::mem::transmute::<*mut c_void, Option<extern "C" fn(*const c_char) -> u32>>(found);
+        let driver = ManuallyDrop::new(Library::new("libcuda.so.1").unwrap());
+        let configure = driver.get::<extern "C" fn(*const c_char) -> u32>(b"cuSimConfigure").ok();
         assert!(configure.is_none_or(|configure| configure(settings.as_ptr()) == 0));
     }
-    let device = Device::open().unwrap();
-    std::mem::forget(device.enter().unwrap());
-    Arc::new(device)
+    let gpu = Gpu::first().unwrap();
+    std::mem::forget(gpu.enter().unwrap());
+    Device::new(&gpu).unwrap()
 }
 
 #[test]
 fn the_callers_context_stays_current() {
-    use cust::context::legacy::{Context, ContextFlags};
-
     let current = || {
         let mut context = std::ptr::null_mut();
         // SAFETY: it writes one handle.
         unsafe { cust::sys::cuCtxGetCurrent(&raw mut context) };
         context
     };
-    let _started = device(0);
-    let first = cust::device::Device::get_device(0).unwrap();
-    let _callers = Context::create_and_push(ContextFlags::SCHED_AUTO, first).unwrap();
-    let before = current();
+    let started = device(0);
+    let (mut before, ours) = (std::ptr::null_mut(), current());
+    // SAFETY: this is the function's signature, and it writes one handle.
+    unsafe {
+        let driver = Library::new("libcuda.so.1").unwrap();
+        let create =
+            driver.get::<extern "C" fn(&mut cust::sys::CUcontext, u32, i32) -> u32>(b"cuCtxCreate_v2");
+        assert_eq!(create.unwrap()(&mut before, 0, started.gpu.id), 0);
+    }
+    assert_ne!(before, ours);
 
     let options = Options::new().engine(Engine::Cuda).partition_size(1000);
     let source = || Source::bytes("k,v\n".to_owned() + &"1,x\n".repeat(1000));
@@ -59,12 +65,8 @@ fn the_callers_context_stays_current() {
     assert_eq!(current(), before, "after a whole table");
 }
 
-/// The items of `buffer`, which are as many as those of `shape`.
-fn read<T: Copy>(device: &Device, buffer: &Buffer<T>, mut shape: Vec<T>) -> Vec<T> {
-    // SAFETY: the copy is waited for.
-    unsafe { buffer.copy_out(Queue::Compute, 0, &mut shape).unwrap() };
-    device.wait(Queue::Compute).unwrap();
-    shape
+fn read<T: Copy>(buffer: &Buffer<T>) -> Vec<T> {
+    buffer.read(0..buffer.len()).unwrap()
 }
 
 /// Nothing, one item, either side of a warp and of a tile, and more tiles than one look-back window.
@@ -81,7 +83,7 @@ fn the_scan_of_sums_equals_a_fold() {
             let buffer = Buffer::upload(&device, &numbers).unwrap();
             buffer.sum("test").unwrap();
             let fold = numbers.iter().scan(0, |sum, number| Some(std::mem::replace(sum, *sum + number)));
-            assert!(buffer.read_all().unwrap().into_iter().eq(fold), "{len} numbers, seed {seed}");
+            assert!(read(&buffer).into_iter().eq(fold), "{len} numbers, seed {seed}");
         }
     }
 }
@@ -105,7 +107,7 @@ where
     // SAFETY: the arrays are sized just above.
     unsafe { device.launch("test", &kernel).unwrap() };
     let states_of = |vector: V| (0..states).map(|state| vector.get(state)).collect();
-    read(device, &buffer, vectors).into_iter().map(states_of).collect()
+    read(&buffer).into_iter().map(states_of).collect()
 }
 
 fn composition_equals_a_fold<V: Vector>(seeds: u64)
@@ -169,7 +171,7 @@ fn looking_back_over_several_windows_keeps_the_order() {
         };
         // SAFETY: the chain has room for the one tile that is left.
         unsafe { device.launch("test", &kernel).unwrap() };
-        let last = *read(&device, &buffer, vectors).last().unwrap();
+        let last = *read(&buffer).last().unwrap();
         assert_eq!(
             [0, 1, 2, 3, 4, 5, 6, 7].map(|state| last.get(state)),
             expected,
@@ -183,7 +185,7 @@ fn find_all(device: &Arc<Device>, symbols: &[u8]) -> Vec<u32> {
     // SAFETY: there is room for every byte.
     unsafe { device.launch("test", &FindSymbols { symbols: SymbolSet::new(symbols), found: found.array() }) }
         .unwrap();
-    found.read_all().unwrap()
+    read(&found)
 }
 
 #[test]
@@ -237,5 +239,5 @@ fn the_papers_array_of_ten_items_of_five_bits_is_indexed_at_run_time() {
     // SAFETY: there is an array for each thread.
     unsafe { device.launch("test", &ReverseItems { arrays: buffer.array(), len: 10 }).unwrap() };
     items.iter_mut().for_each(|items| items.reverse());
-    assert_eq!(read(&device, &buffer, arrays), items.iter().map(|items| pack(items)).collect::<Vec<_>>());
+    assert_eq!(read(&buffer), items.iter().map(|items| pack(items)).collect::<Vec<_>>());
 }

@@ -2,78 +2,60 @@
 
 use std::sync::Arc;
 
-use parparaw_kernels::arch::THREADS;
-use parparaw_kernels::stage::select::{Context, NONE, Select, Selected};
+use parparaw_kernels::stage::select::Context;
 
 use super::Cuda;
-use super::arrays::Returning;
+use super::arrays::Output;
 use super::context::Symbols;
-use super::convert::Converted;
-use super::device::lock;
+use super::convert::Converting;
+use super::fetch::Fetch;
 use super::index::Index;
-use super::memory::{Buffer, Links};
 use super::program::Program;
-use crate::engine::{Parsed, Partition, Selection};
-use crate::format::Text;
+use super::rows::Rows;
+use super::stretches::Stretches;
+use super::undecided;
+use crate::engine::{Parsed, Partition, Selection, Stretch, Wanted};
 use crate::plan::{Facts, Plan};
+use crate::workers::lock;
 use crate::{Result, Tagging};
+
+/// What a parse made. It stays on the device until no other parse can follow.
+struct Converted {
+    mode: Tagging,
+    host_values: u64,
+    /// `None` if the plan builds no arrays.
+    output: Option<Output>,
+}
 
 pub(super) struct Window<'a> {
     engine: &'a Cuda,
     program: Arc<Program>,
-    symbols: &'a Symbols<'a>,
-    /// The host's copy of the text, once it was asked for.
-    text: Option<Vec<u8>>,
-    /// What the last parse made. It stays on the device until no other parse can follow.
-    converted: Option<(Tagging, Converted)>,
+    symbols: &'a Symbols,
+    /// These and the following are the last that were asked for.
+    rows: Rows,
+    stretches: Option<Stretches>,
+    converted: Option<Converted>,
 }
 
 impl<'a> Window<'a> {
-    pub fn new(engine: &'a Cuda, program: Arc<Program>, symbols: &'a Symbols<'a>) -> Self {
-        Self { engine, program, symbols, text: None, converted: None }
+    pub fn new(engine: &'a Cuda, program: Arc<Program>, symbols: &'a Symbols, rows: Rows) -> Self {
+        Self { engine, program, symbols, rows, stretches: None, converted: None }
     }
 
-    /// Queues the return of the last parse's arrays.
-    pub fn finish(self) -> Result<Returning> {
-        let Some((mode, Converted { output, host_values })) = self.converted else {
-            return Ok(Returning::NOTHING);
-        };
-        let returning = output.map_or(Ok(Returning::NOTHING), |output| output.send(&self.program.device))?;
-        lock(&self.program.figures).count(mode, host_values);
-        Ok(returning)
-    }
-
-    /// Gives each record its row, and lists those that are bad or empty in `parsed`.
-    fn select(&self, selection: &Selection, parsed: &mut Parsed) -> Result<(Buffer<u32>, Selected)> {
-        let (Program { device, plan, .. }, len) = (&*self.program, self.symbols.records.len());
-        let (row_of, listed) = (Buffer::new(device, len)?, Buffer::new(device, len)?);
-        let (links, selected) = (Links::new(device, len.div_ceil(THREADS))?, Buffer::zeroed(device, 1)?);
-        let dropped = Buffer::of_ranges(device, &selection.dropped)?;
-        let select = Select {
-            records: self.symbols.records.array(),
-            len,
-            dropped: dropped.numbers(),
-            end: selection.end.unwrap_or(len),
-            fields: plan.fields.map_or(NONE, |fields| fields as u32),
-            skip_empty: plan.skip_empty,
-            chain: links.chain(),
-            row_of: row_of.array(),
-            listed: listed.array(),
-            selected: selected.array(),
-        };
-        // SAFETY: the arrays are sized just above.
-        unsafe { device.launch("select", &select)? };
-        let selected = selected.get(0)?;
-        parsed.bad_records = listed.read(0..selected.bad)?;
-        parsed.empty_records = listed.read(len - selected.empty..len)?;
-        (parsed.rows, parsed.widest) = (selected.shape.rows, selected.shape.widest as usize);
-        Ok((row_of, selected))
+    /// Hands the last parse's arrays to `take`, and counts the partition if that succeeds.
+    pub fn finish<T>(self, take: impl FnOnce(Option<Output>) -> Result<T>) -> Result<T> {
+        let Some(Converted { mode, host_values, output }) = self.converted else { return take(None) };
+        take(output).inspect(|_| lock(&self.engine.figures).count(mode, host_values))
     }
 }
 
 impl Partition for Window<'_> {
     fn len(&self) -> usize {
         self.symbols.len() as usize
+    }
+
+    fn ends_unended(&self) -> bool {
+        self.symbols.marked.text.last && !b"\r\n".contains(&(self.symbols.cut.previous as u8))
     }
 
     fn may_have_bad_text(&mut self) -> bool {
@@ -84,38 +66,67 @@ impl Partition for Window<'_> {
     fn parse(&mut self, plan: &Arc<Plan>, selection: &Selection) -> Result<Parsed> {
         self.converted = None;
         if !Arc::ptr_eq(plan, &self.program.plan) {
-            self.program = Arc::new(Program::new(self.engine, Arc::clone(plan))?);
+            self.program = Arc::new(Program::new(self.engine, &self.program.device, Arc::clone(plan))?);
         }
-        let (program, symbols) = (&*self.program, self.symbols);
+        let (program, symbols, marked) = (&*self.program, self.symbols, &self.symbols.marked);
+        if !self.rows.are_those_of(plan, selection) {
+            let mut fetch = Fetch::default();
+            self.rows = Rows::queue(program, marked, selection, &mut fetch)?(&fetch.wait(&program.device)?);
+        }
+        let shape = self.rows.selected.shape;
+        let context = Context {
+            bitmaps: marked.marks().bitmaps,
+            prefixes: marked.links.prefixes.array(),
+            records: marked.records.array(),
+            len: symbols.records,
+            row_of: self.rows.row_of.array(),
+            rows: shape.rows,
+        };
+        let has_cells = shape.rows > 0 && !program.columns.is_empty();
+        let index = has_cells.then(|| Index::new(program, symbols, context, shape)).transpose()?;
+        let mut fetch = Fetch::default();
+        let converting =
+            index.as_ref().map(|index| Converting::queue(program, index, &mut fetch)).transpose()?;
+        let [bad, empty] = self.rows.lists(&mut fetch);
+        let fetched = fetch.wait(&program.device)?;
         let mut parsed = Parsed {
-            records: symbols.records.len(),
-            lines: symbols.lines.into(),
+            records: symbols.records,
+            lines: symbols.cut.lines.into(),
+            rows: shape.rows,
+            widest: shape.widest as usize,
             facts: vec![Facts::default(); program.columns.len()],
+            bad_records: fetched[&bad].to_vec(),
+            empty_records: fetched[&empty].to_vec(),
             ..Parsed::default()
         };
-        let (row_of, Selected { shape, .. }) = self.select(selection, &mut parsed)?;
-        if shape.rows > 0 && !program.columns.is_empty() {
-            let context = Context {
-                bitmaps: symbols.marks().bitmaps,
-                prefixes: symbols.prefixes.array(),
-                records: symbols.records.array(),
-                len: symbols.records.len(),
-                row_of: row_of.array(),
-                rows: shape.rows,
-            };
-            let index = Index::new(program, symbols, context, shape)?;
-            self.converted = Some((index.mode, Converted::new(program, &index, &row_of, &mut parsed)?));
+        if let Some((index, converting)) = index.as_ref().zip(converting) {
+            let host_values = converting.take_surveys(&fetched, &mut parsed);
+            if host_values > 0 {
+                undecided::finish(
+                    program,
+                    &self.engine.workers,
+                    &converting,
+                    host_values,
+                    selection,
+                    &mut parsed,
+                )?;
+            }
+            let output = plan.build.then(|| converting.finish(program, &fetched)).transpose()?;
+            self.converted = Some(Converted { mode: index.mode, host_values, output });
         }
         Ok(parsed)
     }
 
-    fn text(&mut self) -> Result<Text<'_>> {
-        let Symbols { text, start, .. } = self.symbols;
-        let bytes = match &mut self.text {
-            Some(bytes) => bytes,
-            missing => missing.insert(self.symbols.read()?),
-        };
-        let bytes = &bytes[text.begin as usize..];
-        Ok(Text { bytes, state: start.state, after_cr: start.after_cr, last: text.last })
+    fn stretches(&mut self, wanted: Wanted<'_>) -> Result<Vec<Stretch<'_>>> {
+        self.stretches = None;
+        Ok(self
+            .stretches
+            .insert(Stretches::fetch(
+                &self.program,
+                self.symbols,
+                self.rows.selected.shape.narrowest_record,
+                wanted,
+            )?)
+            .list())
     }
 }

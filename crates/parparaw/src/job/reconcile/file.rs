@@ -74,7 +74,7 @@ impl History {
                     Repair::Nulls => Some(new_null_array(column.converter.data_type(), rows)),
                     Repair::Cast | Repair::ReadAgain => found.remove(&column.name),
                 });
-                revision.write(job.labels.arrange(&own, columns.collect(), |_| None))
+                revision.write(job.labels.arrange(&own, columns.collect(), std::iter::repeat_with(|| None)))
             };
             if reread::run(job, catalog, account, Purpose::Build { kept: false }, &needs, write)? {
                 return account.losses.commit().and_then(|()| revision.finish());

@@ -45,6 +45,14 @@ impl Memory {
         if self.total < SMALL { Block::small(len) } else { self.arena.block(len) }
     }
 
+    /// A buffer of the partition that holds `bytes`.
+    #[cfg(feature = "cuda")]
+    pub fn copy(&mut self, bytes: &[u8]) -> io::Result<Buffer> {
+        let mut block = self.block(bytes.len())?;
+        block[..bytes.len()].copy_from_slice(bytes);
+        Ok(buffer(block, bytes.len()))
+    }
+
     /// A buffer of `len` bytes, all of which `fill` must write.
     pub fn joined(&mut self, len: usize, fill: impl FnOnce(&mut [u8])) -> io::Result<Buffer> {
         self.joined = self.joined.saturating_add(len);

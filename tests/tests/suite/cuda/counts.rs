@@ -19,7 +19,7 @@ fn per_byte(text: &[u8]) -> [f64; 3] {
 #[test]
 #[cfg_attr(feature = "real-gpu", ignore = "needs the simulator")]
 fn counts_stay_within_the_budgets_and_grow_by_at_most_a_tenth() {
-    let recorded = [(Dataset::Taxi, [7.94, 11.6, 2.86]), (Dataset::Reviews, [6.81, 12.8, 2.5])];
+    let recorded = [(Dataset::Taxi, [7.89, 10.7, 2.85]), (Dataset::Reviews, [6.81, 12.8, 2.5])];
     for (dataset, recorded) in recorded {
         let counts = per_byte(&generate(dataset, 1_000_000));
         println!("{dataset:?}: {counts:?}");

@@ -118,3 +118,15 @@ def test_options_that_are_paths(datasets: Path, tmp_path: Path) -> None:
 
 def test_threads() -> None:
     assert parparaw.read_csv(NUMBERS, threads=3).stats["threads"] == 3
+
+
+def test_dumps_and_tidy() -> None:
+    dump = b"1\x01a\\nb\x01$5\n2\x01\\N\x01($7)\n"
+    table = parparaw.read_csv(dump, format="dump", delimiter=r"\x01", header=False, tidy=True, quiet=True)
+    assert list(pa.table(table).to_pydict().values()) == [[1, 2], ["a\nb", None], [5, -7]]
+    assert pa.table(parparaw.read_csv(b"k\n\x02a\x02\n", quote=r"\u{2}")).to_pydict() == {"k": ["a"]}
+
+
+def test_a_header_alone_is_noted_without_a_warning() -> None:
+    (note,) = parparaw.read_csv(b"a,b\n").notes
+    assert "--no-header" in note

@@ -48,4 +48,6 @@ def warn(notes: Iterable[str]) -> None:
     while frame and frame.f_globals.get("__package__") == __package__:
         level, frame = level + 1, frame.f_back
     for note in notes:
-        warnings.warn(note, Note, stacklevel=level)
+        # An empty table speaks for itself, and must not stop a program whose warnings are errors.
+        if "there are no records under the header" not in note:
+            warnings.warn(note, Note, stacklevel=level)

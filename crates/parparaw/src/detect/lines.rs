@@ -4,9 +4,8 @@ use super::delimiter;
 use super::guesses::Table;
 use super::quoting::settle;
 use super::reading::Trial;
-use super::rows::{Class, DEPTH, Reader};
+use super::rows::{Cell, DEPTH, Row};
 use crate::format::{Delimiter, Dialect};
-use crate::types::Family;
 
 /// Where the delimiter stands only inside quotes between blanks, the blanks separate the fields.
 pub(super) fn quoted_words(table: &mut Table<'_>) -> Option<String> {
@@ -14,7 +13,7 @@ pub(super) fn quoted_words(table: &mut Table<'_>) -> Option<String> {
         return None;
     };
     let first = table.reading.table().first()?;
-    let opens_quote = |cell: &super::rows::Cell<'_>| !cell.quoted && cell.text.contains(" \"");
+    let opens_quote = |cell: &Cell<'_>| !cell.quoted && cell.text.contains(" \"");
     if table.is_settled || !table.reading.rows.iter().take(2).any(|row| row.starts_with(opens_quote)) {
         return None;
     }
@@ -33,22 +32,35 @@ pub(super) fn quoted_words(table: &mut Table<'_>) -> Option<String> {
     None
 }
 
-/// What follows the date and time with which a line starts, and a blank.
-fn after_time<'l>(line: &'l str, reader: &Reader) -> Option<&'l str> {
-    /// With a weekday, a month's name, a year and a zone.
-    const MOST_WORDS: usize = 6;
-    let line = line.strip_prefix('[').unwrap_or(line);
-    let is_moment = |text: &str| {
-        // Syslog gives no year, so a leap year stands in for it.
-        let dated = || text.rsplit_once(' ').map(|(day, time)| format!("{day} 2024 {time}"));
-        matches!(reader.class(text), Class::Typed(Family::Date | Family::Time))
-            || dated().is_some_and(|text| reader.class(&text) == Class::Typed(Family::Date))
+/// Whether a word is like `08:00:01`, perhaps with a date before it or a fraction and a zone after it.
+fn has_clock(word: &str) -> bool {
+    let is_clock =
+        |text: &[u8]| matches!(text, [b'0'..=b'9', b':', b'0'..=b'5', _, b':', b'0'..=b'6', b'0'..=b'9']);
+    word.as_bytes().windows(7).any(is_clock)
+}
+
+/// The words that follow the date and time with which a line starts.
+fn after_time(line: &str) -> Option<impl Iterator<Item = &str>> {
+    /// A weekday, a month, a day and a year.
+    const MOST_BEFORE: usize = 4;
+    const NAMES: &str = "Mon Tue Wed Thu Fri Sat Sun Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec";
+    let is_name = |run: &str| matches!(run, "" | "T" | "Z") || NAMES.split(' ').any(|name| name == run);
+    let is_part = |word: &str| {
+        word.split(|symbol: char| !symbol.is_alphabetic()).all(is_name)
+            && word.chars().all(|symbol| symbol.is_alphanumeric() || "-+/.,:[]".contains(symbol))
     };
-    let ends = line.match_indices(' ').take(MOST_WORDS).map(|(end, _)| end);
-    let end = ends
-        .filter(|&end| line[..end].contains(':') && is_moment(line[..end].trim_end_matches([']', ':'])))
-        .last()?;
-    Some(&line[end..])
+    let mut words = line.split(' ').filter(|word| !word.is_empty());
+    words.by_ref().take(MOST_BEFORE + 1).take_while(|word| is_part(word)).find(|word| has_clock(word))?;
+    Some(words)
+}
+
+/// Whether more follows the time than the name of its zone, or `PM`.
+fn is_message(line: &str) -> bool {
+    let is_zone = |word: &str| word.len() <= 4 && word.chars().all(char::is_uppercase);
+    after_time(line).is_some_and(|words| {
+        let words = words.filter(|word| word.contains(char::is_alphabetic));
+        words.enumerate().any(|(position, word)| position > 0 || !is_zone(word))
+    })
 }
 
 /// Lines of free text that each start with a time are one column. Others may stand among them, as a stack trace does.
@@ -60,11 +72,7 @@ pub(super) fn timed_lines(table: &mut Table<'_>) -> Option<String> {
     let lines = trial.text.bytes.split(|symbol| b"\r\n".contains(symbol)).filter(|line| !line.is_empty());
     let is_timed = |line: &[u8]| {
         let start = &line[..line.len().min(256)];
-        let rest = || {
-            after_time(&String::from_utf8_lossy(start), trial.reader)
-                .map(|rest| rest.contains(char::is_alphabetic))
-        };
-        start.contains(&b':') && rest() == Some(true)
+        start.contains(&b':') && is_message(&String::from_utf8_lossy(start))
     };
     if !is_timed(lines.clone().next()?) {
         return None;
@@ -74,11 +82,11 @@ pub(super) fn timed_lines(table: &mut Table<'_>) -> Option<String> {
         return None;
     }
     // The comma of `08:00:01,120 INFO` is part of the time, and one before a blank is punctuation.
-    let splits_prose = |row: &super::rows::Row<'_>| match row.cells() {
-        [first, second, ..] if first.is_value() => {
+    let splits_prose = |row: &Row<'_>| match row.cells() {
+        [first, second, ..] if after_time(&first.text).is_some_and(|mut rest| rest.next().is_none()) => {
             matches!(second.text.as_bytes(), [b'0'..=b'9', _, b'0'..=b'9', b' ' | b']', ..])
         }
-        [first, ..] => !first.is_value() && (row.is_spaced() || reading.dialect.skip_blanks),
+        [first, ..] => is_message(&first.text) && (row.is_spaced() || reading.dialect.skip_blanks),
         [] => true,
     };
     let has_fields =

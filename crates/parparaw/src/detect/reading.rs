@@ -71,9 +71,7 @@ fn has_row_names(header: &Row<'_>, records: &[Row<'_>]) -> bool {
         records.iter().all(|row| row.cells().iter().skip(1).any(|cell| cell.class() != Class::Text))
             && records.iter().any(|row| row.cells().iter().skip(1).any(Cell::is_value));
     let are_labels = names.iter().all(|name| name.class() == Class::Text) && has_values;
-    let is_bare = header.width > 1
-        && header.cells().iter().all(|cell| !cell.text.is_empty())
-        && names.iter().all(|name| !name.quoted);
+    let is_bare = header.width > 1 && header.cells().iter().all(|cell| !cell.text.is_empty());
     let is_left_bare_by_r = is_bare && (are_labels || (are_counted && records.len() > 2));
     records.len() > 1 && names.len() == records.len() && (is_quoted_by_r || is_left_bare_by_r)
 }

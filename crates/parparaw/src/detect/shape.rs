@@ -36,7 +36,8 @@ pub(super) fn edge(table: &mut Table<'_>) -> Option<String> {
 /// Without a header, the names or else most records set the width. A header sets it even against all records.
 pub(super) fn width(table: &mut Table<'_>) -> Option<String> {
     let options = table.trial.options;
-    if table.reading.faults() == 0 || table.edge != Edge::Even || options.ragged == Ragged::Pad {
+    let is_even = table.reading.faults() == 0 && table.reading.edge == Edge::Even;
+    if is_even || table.edge != Edge::Even || options.ragged == Ragged::Pad {
         return None;
     }
     let (records, mut counts) = (table.records(), BTreeMap::<usize, usize>::new());
@@ -56,25 +57,23 @@ pub(super) fn width(table: &mut Table<'_>) -> Option<String> {
     None
 }
 
-/// The row under those of the header, if the table has one.
-fn under_header<'t, 'a>(table: &'t Table<'a>) -> Option<&'t Row<'a>> {
-    table.records().first().filter(|row| table.header && row.has_width(table.reading.fields()))
-}
-
-/// sqlcmd and its like underline the names. A lone dash in every field is a record of placeholders.
+/// sqlcmd and psql underline the names. A lone dash in every field is a record of placeholders.
 pub(super) fn dashes(table: &mut Table<'_>) -> Option<String> {
-    let row = under_header(table).filter(|_| super::flags::allows_guesses(table.trial.options))?;
-    let is_dashes = |cell: &Cell<'_>| {
-        !cell.quoted && !cell.text.is_empty() && cell.text.bytes().all(|symbol| symbol == b'-')
+    let may_guess = table.header && super::flags::allows_guesses(table.trial.options);
+    let row =
+        table.records().first().filter(|row| may_guess && row.written().trim_ascii().starts_with(b"-"))?;
+    let (header, is_dashes) =
+        (&table.reading.table()[0], |text: &str| text.bytes().all(|symbol| symbol == b'-'));
+    let underlines = |(name, cell): (&Cell<'_>, &Cell<'_>)| {
+        !cell.quoted && is_dashes(&cell.text) && cell.text.len() >= name.text.chars().count().min(3)
     };
-    if !row.starts_with(is_dashes) {
-        return None;
-    }
-    let names = table.reading.table()[0].cells();
-    let underlines =
-        names.iter().zip(row.cells()).all(|(name, cell)| cell.text.len() >= name.text.chars().count().min(3));
-    if !row.cells().iter().all(is_dashes) || !underlines || row.cells().iter().all(|cell| cell.text.len() < 2)
-    {
+    // psql has a plus where the other rows have their delimiter.
+    let is_rule = header.width > 1 && row.written().split(|&symbol| symbol == b'+').count() == header.width;
+    let is_underline = match row.cells() {
+        [only] if is_rule => only.text.split('+').all(is_dashes),
+        cells => row.has_width(header.width) && header.cells().iter().zip(cells).all(underlines),
+    };
+    if !is_underline || !row.has_cell(|cell| cell.text.contains("--")) {
         return None;
     }
     let line = table.line(row.start);
@@ -84,7 +83,8 @@ pub(super) fn dashes(table: &mut Table<'_>) -> Option<String> {
 
 /// Rows under the header that have words over the typed columns, and no value, give their units.
 pub(super) fn units(table: &mut Table<'_>) -> Option<String> {
-    let (first, records) = (under_header(table)?, table.records());
+    let records = table.records();
+    let first = records.first().filter(|row| table.header && row.has_width(table.reading.fields()))?;
     let is_worded = |row: &&Row<'_>| {
         row.width > 1
             && row.has_width(first.width)

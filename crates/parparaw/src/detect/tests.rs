@@ -132,6 +132,11 @@ fn dumps() {
         &[("k,t\n1,C:\\dir\n2,\\N\n", "[k/t] + 1/C:\\dir + 2/\\N"), ("k,t\n1,a\\Nb\n", "[k/t] + 1/a\\Nb")],
     );
     check("underlines", &[("id,name\n--,----\n1,Ann\n", "[id/name] + 1/Ann")]);
+    check(
+        "underlines",
+        &[(" id | name\n----+-----\n  1 | Ann\n  2 | Bo\n(2 rows)\n", "[id /name] + 1 /Ann + 2 /Bo")],
+    );
+    check("--header", &[("1,2,\n3,4\n5,6\n", "1/2/ + 3/4 + 5/6")]);
     check("", &[("a,b\n-,-\nx,y\n", "[a/b] + -/- + x/y")]);
     check("row names", &[("a,b\n1,x,y\n2,x,z\n3,w,y\n", "[/a/b] + 1/x/y + 2/x/z + 3/w/y")]);
 }
@@ -145,9 +150,17 @@ fn logs_with_commas() {
     for lines in [
         "2031-03-14 08:00:01,120 ERROR failed, badly\n\tat a.B(B.java:1)\n2031-03-14 08:00:02,007 INFO \"ok\n",
         "Mar  4 08:00:01 alpha cron: a, b\nMar 14 08:00:02 alpha cron: c, d\n",
+        "[Sun Dec 04 04:47:44 2005] [notice] ok\n[Sun Dec 04 04:47:45 2005] [error] state 6\n",
+        "03-17 16:13:38.811  17 D Window: a, b\n03-17 16:13:38.819  17 D Power: c, d, e\n",
         "[2031-03-14T08:00:01Z] up\n[2031-03-14T08:00:02Z] down again; why\n",
     ] {
         check("one column", &[(lines, &lines.trim_end().replace('\n', " + "))]);
+    }
+    for table in [
+        "14 Mar 2031 08:00:00 PM\n15 Mar 2031 08:00:00 PM\n",
+        "2031-03-14 08:00:01 PDT, a b, 5\n2031-03-14 08:00:02 PDT, c d, 6\n",
+    ] {
+        assert!(!read(table, &Options::new()).unwrap().1.contains("log"), "{table}");
     }
     let table = "2031-03-14 08:00:01 UTC,up now\n2031-03-14 08:00:02 UTC,up now\n";
     check("--header", &[(table, &table.trim_end().replace('\n', " + ").replace(',', "/"))]);

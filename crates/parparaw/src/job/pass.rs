@@ -192,8 +192,9 @@ impl Pass {
         let is_open = job.has_all_inputs && !catalog.schema.is_final() && goal.extent != Extent::Sample;
         let document = &job.documents[input];
         let has_other_layout = || match part.faults.last().filter(|_| part.is_fatal()) {
-            Some(Fault { problem: Problem::Symbol { .. } | Problem::TooLong, .. }) => {
-                document.reconsider_layout(true)
+            Some(Fault { problem: Problem::Symbol { .. }, .. }) => document.reconsider_layout(true),
+            Some(Fault { problem: Problem::TooLong, text, .. }) => {
+                text.contains(&b'"') && document.reconsider_layout(true)
             }
             // A quote that is open on the last line alone is that of a file which was cut.
             Some(Fault { problem: Problem::CutShort { .. }, line, .. }) => {

@@ -144,6 +144,8 @@ impl Converter {
 
     /// Why a declared type refuses `value`, or the option that would let it be read, where that is plain.
     pub fn hint(&self, value: &[u8]) -> Option<&'static str> {
+        let bare = adorned::strip(value).filter(|_| matches!(self.spelling, Spelling::Number(_)));
+        let value = bare.as_ref().map_or(value, |(number, _)| number.as_bytes());
         let evidence = Spellings::default().classify(value);
         let is_stamp = matches!(self.data_type, DataType::Timestamp(..));
         match self.spelling {

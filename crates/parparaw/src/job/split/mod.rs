@@ -20,10 +20,11 @@ pub use self::summary::Summary;
 use self::summary::{Outcome, Place};
 use super::goal::Goal;
 use super::pass::Pass;
-use super::{Catalog, Job, Table};
+use super::{Catalog, Job, Table, messages};
 use crate::format::Machine;
 use crate::input::{Body, Bytes, RangedText};
 use crate::plan::Purpose;
+use crate::report::WITH_TIDY;
 use crate::sections::{Outline, Section};
 use crate::{Error, Note, Options, Result, Source};
 
@@ -209,7 +210,11 @@ impl Splitter {
 
     /// What was guessed about the file and its columns.
     pub fn notes(&self) -> Vec<Note> {
-        self.job.notes(&self.catalog)
+        // No range knows the number of the last line.
+        let totals = self.outline.ending().and_then(|ending| ending.totals.as_ref());
+        let totals =
+            totals.map(|(label, _)| Note(format!("the last row, {label}, would be left out{WITH_TIDY}")));
+        messages::join_tidy(self.job.notes(&self.catalog).into_iter().chain(totals))
     }
 
     /// Reads the records that start in a range, which is given as for [`Splitter::survey`].

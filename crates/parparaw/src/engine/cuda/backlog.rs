@@ -71,12 +71,12 @@ impl Backlog {
         Ok(())
     }
 
-    /// Takes in the next load, and says if there was one. Unless it `is_needed` now, no pipe is waited for.
-    fn receive(&mut self, is_needed: bool) -> Result<bool> {
+    /// Takes in the next load, and says if there was one. Unless it `waits_for` the lane, it takes only one that is ready.
+    fn receive(&mut self, waits_for: impl Fn(&OpenLane) -> bool) -> Result<bool> {
         while !self.demand.stop.load(Ordering::Relaxed) {
             self.open_lanes()?;
             let Some(lane) = self.open.front() else { break };
-            let waits = is_needed || !lane.may_block;
+            let waits = waits_for(lane);
             match lane.loads.recv_timeout(if waits { HEARTBEAT } else { Duration::ZERO }) {
                 Ok(Ok(Load { entries, .. })) if entries.is_empty() => {
                     self.open.pop_front().into_iter().for_each(|lane| lane.running.wait());
@@ -109,7 +109,7 @@ impl Backlog {
 
     /// The next section. What is left of the one before is dropped.
     pub fn next_section(&mut self) -> Result<Option<Box<Opened>>> {
-        while !self.items.is_empty() || self.receive(true)? {
+        while !self.items.is_empty() || self.receive(|_| true)? {
             match self.items.pop_front() {
                 Some(Item::Section(opened)) => return Ok(Some(opened)),
                 Some(Item::Failed(error)) => return Err(error),
@@ -178,7 +178,7 @@ impl Backlog {
     pub fn next_text(&mut self, size: usize, most: usize) -> Result<(Placed, Text)> {
         self.demand.size.store(size, Ordering::Relaxed);
         if self.items.is_empty() {
-            self.receive(true)?;
+            self.receive(|_| true)?;
         }
         match self.items.front() {
             Some(Item::Text(Slice { placed: None, .. })) => self.transfer(size)?,
@@ -200,10 +200,11 @@ impl Backlog {
         if self.slices().any(|(_, slice)| slice.arrival.is_some()) {
             return Ok(());
         }
-        // The feed of the next section may be waiting for this one's counts.
-        let goes_on = matches!(self.items.back(), Some(Item::Text(slice)) if !slice.text.last);
-        if goes_on && self.slices().all(|(_, slice)| slice.placed.is_some()) {
-            self.receive(false)?;
+        let has_failed = matches!(self.items.back(), Some(Item::Failed(_)));
+        if !has_failed && self.slices().all(|(_, slice)| slice.placed.is_some()) {
+            // A pipe may take any time, and the feed of the next section may be waiting for this one's counts.
+            let goes_on = matches!(self.items.back(), Some(Item::Text(slice)) if !slice.text.last);
+            self.receive(|lane| goes_on && !lane.may_block)?;
         }
         self.transfer(size)
     }

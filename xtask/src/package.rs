@@ -33,6 +33,8 @@ pub fn run() -> Result<()> {
     fs::write(outside.join("in.csv"), INPUT)?;
 
     eprintln!("installing the last commit");
+    // Cargo takes what it has checked out for unchanged, and would reuse a build of older source.
+    cargo("clean --quiet").args(PUBLISHED.map(|name| format!("--package={name}"))).run()?;
     let mut install = cargo("install --locked --debug parparaw-cli --features cuda --git");
     install.arg(format!("file://{}", root().display())).arg("--root").arg(outside);
     build_in(outside, &mut install).run()?;

@@ -142,7 +142,7 @@ pub struct File {
 impl File {
     /// The first `len` bytes, of a file object that can seek.
     pub fn seekable(self, len: u64) -> SeekableFile {
-        SeekableFile { file: self, position: 0, len }
+        SeekableFile::new(len, move |offset, buffer| self.read_from(Some(offset), buffer))
     }
 
     fn read_from(&self, offset: Option<u64>, buffer: &mut [u8]) -> io::Result<usize> {
@@ -163,15 +163,23 @@ impl Read for File {
 
 /// Its length is given, so that all processes see the same bytes of a file that is still growing.
 pub struct SeekableFile {
-    file: File,
+    read_at: Box<ReadAt>,
     position: u64,
     len: u64,
+}
+
+type ReadAt = dyn Fn(u64, &mut [u8]) -> io::Result<usize> + Send;
+
+impl SeekableFile {
+    pub fn new(len: u64, read_at: impl Fn(u64, &mut [u8]) -> io::Result<usize> + Send + 'static) -> Self {
+        Self { read_at: Box::new(read_at), position: 0, len }
+    }
 }
 
 impl Read for SeekableFile {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.len.saturating_sub(self.position).min(buffer.len() as u64) as usize;
-        let count = self.file.read_from(Some(self.position), &mut buffer[..len])?;
+        let count = (self.read_at)(self.position, &mut buffer[..len])?;
         self.position += count as u64;
         Ok(count)
     }

@@ -10,8 +10,10 @@ mod errors;
 mod export;
 mod html;
 mod options;
+mod pattern;
 mod read;
 mod report;
+mod scan;
 mod split;
 mod table;
 
@@ -20,9 +22,13 @@ mod _native {
     #[pymodule_export]
     use crate::channel::{Channel, Request, Task};
     #[pymodule_export]
+    use crate::pattern::Pattern;
+    #[pymodule_export]
     use crate::read::{Stream, convert, inspect, read};
     #[pymodule_export]
-    use crate::split::{Splitter, compose, merge};
+    use crate::scan::Scan;
+    #[pymodule_export]
+    use crate::split::{Splitter, compose, confirm, merge, parse_size, revises};
     #[pymodule_export]
     use crate::table::{Batch, DeviceBatch, Table};
 

@@ -23,7 +23,7 @@ pub enum Input {
     File(String, usize),
 }
 
-fn prepare(
+pub fn prepare(
     channel: &Channel,
     inputs: Vec<Input>,
     options: &Bound<'_, PyDict>,
@@ -107,6 +107,12 @@ impl From<AnyReader> for Stream {
             AnyReader::Device(reader) => (reader.schema(), reader.report()),
         };
         Self { schema, report, reader: Mutex::new(Some(reader)), process: std::process::id() }
+    }
+}
+
+impl From<Reader> for Stream {
+    fn from(reader: Reader) -> Self {
+        AnyReader::Host(reader).into()
     }
 }
 

@@ -1,18 +1,46 @@
-//! Reading a file in ranges, for `parparaw.dask`. Summaries and findings cross into Python as bytes.
+//! Reading files in ranges, for `python/parparaw/_plan.py`. Summaries, drafts and findings cross into Python as bytes.
 
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use parparaw::{Findings, Summary};
+use parparaw::{Draft, Findings, Size, Source, Summary};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
 
-use crate::channel::{Channel, Task, lock};
+use crate::channel::{Channel, SeekableFile, Task, lock};
 use crate::errors::exception;
 use crate::export::{self, Capsule};
 use crate::table::{self, Table};
 
-/// The library's splitter over the channel's first file object. It takes one call at a time.
+#[derive(FromPyObject)]
+enum Access {
+    /// The number of a file object, and its length unless it is a stream.
+    Lent(usize, Option<u64>),
+    Local(PathBuf, u64),
+}
+
+impl Access {
+    fn source(self, name: String, channel: &Channel) -> parparaw::Result<Source> {
+        match self {
+            Self::Lent(number, None) => Ok(Source::reader(name, channel.file(number))),
+            Self::Lent(number, Some(len)) => Source::seekable(name, channel.file(number).seekable(len)),
+            Self::Local(path, len) => {
+                // It is open only while it is read, so there can be thousands.
+                let read_at = move |offset, buffer: &mut [u8]| {
+                    let mut file = File::open(&path)?;
+                    file.seek(SeekFrom::Start(offset))?;
+                    file.read(buffer)
+                };
+                Source::seekable(name, SeekableFile::new(len, read_at))
+            }
+        }
+    }
+}
+
+/// The library's splitter. It takes one call at a time.
 #[pyclass(frozen, module = "parparaw._native")]
 pub struct Splitter {
     inner: Arc<Mutex<parparaw::Splitter>>,
@@ -37,19 +65,29 @@ impl Splitter {
     #[staticmethod]
     fn open(
         channel: &Bound<'_, Channel>,
-        name: String,
-        size: u64,
+        files: Vec<(String, String, Access)>,
         options: &Bound<'_, PyDict>,
+        known: PyBackedBytes,
+        is_part: bool,
     ) -> PyResult<Task> {
         let (channel, kept) = (channel.get(), channel.clone().unbind());
         let options = channel.watch(crate::options::convert(options)?);
-        let file = channel.file(0).seekable(size);
-        channel
-            .start(move || Ok(Self { inner: Arc::new(options.splitter(name, file)?.into()), channel: kept }))
+        let source =
+            |(name, below, access): (_, String, Access)| Ok(access.source(name, channel)?.found_at(&below));
+        let source: parparaw::Result<Source> = files.into_iter().map(source).collect();
+        channel.start(move || {
+            let open = if is_part { parparaw::Options::part } else { parparaw::Options::overview };
+            let splitter = open(&options, source?, &Findings::from_bytes(&known)?)?;
+            Ok(Self { inner: Arc::new(splitter.into()), channel: kept })
+        })
     }
 
-    fn obstacle(&self) -> Option<String> {
-        lock(&self.inner).obstacle().map(str::to_owned)
+    fn files(&self) -> PyResult<Task> {
+        self.start(|splitter| splitter.files())
+    }
+
+    fn findings(&self) -> Vec<u8> {
+        lock(&self.inner).findings().to_bytes()
     }
 
     fn needs_survey(&self) -> bool {
@@ -60,8 +98,16 @@ impl Splitter {
         table::notes(&lock(&self.inner).notes())
     }
 
-    fn summarize(&self, start: u64, end: u64) -> PyResult<Task> {
-        self.start(move |splitter| Ok(splitter.summarize(start..end)?.to_bytes()))
+    fn survey_notes(&self) -> Vec<String> {
+        table::notes(lock(&self.inner).survey_notes())
+    }
+
+    fn glance(&self, start: u64, end: u64) -> PyResult<Task> {
+        self.start(move |splitter| Ok(splitter.glance(start..end)?.to_bytes()))
+    }
+
+    fn draft(&self, start: u64, end: u64) -> PyResult<Task> {
+        self.start(move |splitter| Ok(splitter.draft(start..end)?.to_bytes()))
     }
 
     fn survey(&self, before: PyBackedBytes, end: u64) -> PyResult<Task> {
@@ -72,8 +118,11 @@ impl Splitter {
         self.start(move |splitter| splitter.settle(&Findings::from_bytes(&findings)?))
     }
 
-    fn read(&self, before: PyBackedBytes, end: u64) -> PyResult<Task> {
-        self.start(move |splitter| splitter.read(&Summary::from_bytes(&before)?, end).map(Table))
+    fn read(&self, before: PyBackedBytes, end: u64, columns: Option<Vec<String>>) -> PyResult<Task> {
+        self.start(move |splitter| {
+            let columns = table::borrowed(columns.as_deref());
+            splitter.read_columns(&Summary::from_bytes(&before)?, end, columns.as_deref()).map(Table)
+        })
     }
 
     fn __arrow_c_schema__<'py>(&self, py: Python<'py>) -> PyResult<Capsule<'py>> {
@@ -94,8 +143,35 @@ pub fn compose(summaries: Vec<PyBackedBytes>) -> PyResult<Vec<Vec<u8>>> {
     Ok(composed)
 }
 
+/// The summary of all before a range, and its draft's findings if they hold.
+type Confirmed = (Vec<u8>, Option<Vec<u8>>);
+
+/// Takes the drafts of a file's ranges in order.
+#[pyfunction]
+pub fn confirm(drafts: Vec<PyBackedBytes>) -> PyResult<Vec<Confirmed>> {
+    let mut before = Summary::default();
+    let confirm = |draft: &PyBackedBytes| {
+        let draft = Draft::from_bytes(draft)?;
+        let outcome = (before.to_bytes(), draft.confirm(&before).as_ref().map(Findings::to_bytes));
+        before = before.then(draft.summary())?;
+        Ok(outcome)
+    };
+    drafts.iter().map(confirm).collect::<parparaw::Result<_>>().map_err(exception)
+}
+
+#[pyfunction]
+pub fn revises(findings: PyBackedBytes, earlier: PyBackedBytes) -> PyResult<bool> {
+    let decode = |bytes: &[u8]| Findings::from_bytes(bytes).map_err(exception);
+    Ok(decode(&findings)?.revises(&decode(&earlier)?))
+}
+
 #[pyfunction]
 pub fn merge(findings: Vec<PyBackedBytes>) -> PyResult<Vec<u8>> {
     let merge = |merged: Findings, next: &PyBackedBytes| Ok(merged.merge(&Findings::from_bytes(next)?));
     findings.iter().try_fold(Findings::default(), merge).map(|merged| merged.to_bytes()).map_err(exception)
+}
+
+#[pyfunction]
+pub fn parse_size(text: &str) -> PyResult<usize> {
+    text.parse::<Size>().map(usize::from).map_err(exception)
 }

@@ -14,6 +14,10 @@ pub fn column_names(schema: &Schema) -> Vec<String> {
     schema.fields().iter().map(|field| field.name().clone()).collect()
 }
 
+pub fn borrowed(names: Option<&[String]>) -> Option<Vec<&str>> {
+    names.map(|names| names.iter().map(String::as_str).collect())
+}
+
 pub fn notes(notes: &[Note]) -> Vec<String> {
     notes.iter().map(Note::to_string).collect()
 }

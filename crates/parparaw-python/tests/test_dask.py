@@ -12,7 +12,7 @@ import pytest
 import parparaw
 import parparaw.dask
 from frames import assert_reads_as_one_process, to_arrow
-from parparaw._snapshot import shown
+from parparaw._listing import shown
 
 # Longer than the sample, so that what follows it is seen by workers alone.
 PLAIN_ROWS = 30_000
@@ -75,7 +75,9 @@ def test_the_files_of_a_glob_share_one_schema(tmp_path: Path) -> None:
     paths = write(tmp_path, PLAIN, b"w;k\nx;2.5\n", gzip.compress(b"v;k\n7;3\n"))
     with pytest.warns(parparaw.Note) as caught:
         frame = parparaw.dask.read_csv(tmp_path / "*.csv", blocksize=50_000)
-    concerned = [str(warning.message).partition(": ")[0] for warning in caught]
+    *notes, on_partitions = (str(warning.message) for warning in caught)
+    assert notes == parparaw.read_csv(paths, quiet=True).notes
+    concerned = [note.partition(": ")[0] for note in [*notes[:2], on_partitions]]
     # The semicolons, then the compression and the one partition that follows from it.
     assert concerned == [f"{paths[1]} and 1 more", str(paths[2]), str(paths[2])]
     assert to_arrow(frame) == pa.table(parparaw.read_csv(paths, quiet=True))
@@ -151,7 +153,7 @@ def test_a_header_alone_gives_an_empty_frame(tmp_path: Path) -> None:
     [
         ("*.tsv", {}, FileNotFoundError, "no file matches"),
         ("missing.csv", {}, FileNotFoundError, "missing.csv"),
-        ("", {}, IsADirectoryError, "directory"),
+        ("hollow", {}, IsADirectoryError, "directory"),
         ("1.csv", {}, parparaw.DataError, "empty"),
         ("0.csv", {"blocksize": 0}, parparaw.OptionError, "blocksize"),
         ("0.csv", {"sep": ","}, TypeError, "no option 'sep'"),
@@ -163,6 +165,7 @@ def test_wrong_calls(
     name: str, arguments: dict[str, Any], expected: type[Exception], message: str, tmp_path: Path
 ) -> None:
     write(tmp_path, b"k\n1\n", b"")
+    (tmp_path / "hollow").mkdir()
     with pytest.raises(expected, match=message):
         parparaw.dask.read_csv(tmp_path / name, **arguments)
 

@@ -11,6 +11,8 @@ import pytest
 import parparaw
 import parparaw._read
 
+ENGINES = {"dask", "polars", "spark"}
+
 
 @pytest.mark.filterwarnings("ignore::parparaw.Note")
 def test_the_manuals_examples(repository: Path, monkeypatch: pytest.MonkeyPatch) -> None:
@@ -44,7 +46,7 @@ def test_the_manual_lists_each_option(repository: Path) -> None:
 
 def test_the_manual_has_each_public_name(repository: Path) -> None:
     words = set(re.findall(r"\w+", (repository / "docs/python.md").read_text("utf-8")))
-    assert {name for name in vars(parparaw) if name[0] != "_"} - {"dask"} <= set(parparaw.__all__) <= words
+    assert {name for name in vars(parparaw) if name[0] != "_"} - ENGINES <= set(parparaw.__all__) <= words
     for kind in (parparaw.Table, parparaw.Reader, parparaw.Batch):
         assert {name for name in dir(kind) if name[0] != "_"} <= words
 

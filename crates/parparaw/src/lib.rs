@@ -76,9 +76,10 @@ pub use column_type::ColumnType;
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Emit, Format, FormatBuilder};
 pub use job::{
-    ArrowDeviceArray, DeviceBatch, DeviceReader, Findings, Inspection, Reader, Splitter, Summary, Table,
+    ArrowDeviceArray, DeviceBatch, DeviceReader, Draft, Findings, Inspection, Reader, Scan, Splitter,
+    Summary, Table,
 };
-pub use locate::Source;
+pub use locate::{Pattern, Source};
 pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Symbol, Tagging, TimeUnit};
 pub use output::{Compression, Container, Output, ParquetEncodings};
 pub use ranges::Numbers;

@@ -17,6 +17,7 @@ mod cuda;
 mod endings;
 mod forms;
 mod named;
+mod parts;
 mod reference;
 mod streams;
 mod widening;

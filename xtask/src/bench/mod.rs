@@ -7,6 +7,7 @@ mod chart;
 mod comparisons;
 mod counts;
 mod device;
+mod engines;
 mod gpu;
 mod latency;
 mod measure;
@@ -23,6 +24,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
+use clap::builder::ArgPredicate;
 use parparaw_datasets::Dataset;
 
 use self::comparisons::{Comparison, Table};
@@ -32,7 +34,7 @@ use crate::datasets::Store;
 use crate::shell::{Run, cargo, root, target};
 
 #[derive(clap::Args)]
-#[command(mut_arg("size", |size| size.default_value_if("sim", "true", "8").default_value_if("gpu", "true", "512").default_value_if("latency", "true", "512")))]
+#[command(mut_arg("size", |size| size.default_value_if("sim", "true", "8").default_value_if("gpu", "true", "512").default_value_if("latency", "true", "512").default_value_if("engines", ArgPredicate::IsPresent, "512")))]
 pub struct Args {
     /// The comparisons to make [default: all]
     comparisons: Vec<Comparison>,
@@ -45,6 +47,9 @@ pub struct Args {
     /// Instead, time a file from a web server with and without 50 ms for each request, by default on 512 MB
     #[arg(long, conflicts_with_all = ["gpu", "sim", "comparisons"])]
     latency: bool,
+    /// Instead, time our readers for these engines, or all, against the engines' own, by default on 512 MB
+    #[arg(long, num_args = 0.., value_delimiter = ',', conflicts_with_all = ["gpu", "sim", "latency", "comparisons"])]
+    engines: Option<Vec<engines::Engine>>,
     /// Only these workloads or groups of them, as in taxi,64-gzip or jobs
     #[arg(long, value_delimiter = ',', value_parser = workload)]
     workloads: Vec<String>,
@@ -77,6 +82,10 @@ fn workload(word: &str) -> Result<String> {
 }
 
 impl Args {
+    fn threads(&self) -> Result<usize> {
+        Ok(self.threads.map_or_else(std::thread::available_parallelism, Ok)?.get())
+    }
+
     /// The datasets of the GPU's benchmarks, which are the paper's two unless others are named.
     fn gpu_workloads(&self) -> Vec<Dataset> {
         let mut datasets = Vec::new();
@@ -97,12 +106,13 @@ pub fn run(args: &Args) -> Result<()> {
         Args { gpu: true, .. } => gpu::run(args),
         Args { sim: true, .. } => counts::run(args),
         Args { latency: true, .. } => latency::run(args),
+        Args { engines: Some(chosen), .. } => engines::run(args, chosen),
         _ => compare(args),
     }
 }
 
 fn compare(args: &Args) -> Result<()> {
-    let threads = args.threads.map_or_else(std::thread::available_parallelism, Ok)?.get();
+    let threads = args.threads()?;
     let tables = tables(args, threads);
     ensure!(!tables.is_empty(), "none of these comparisons has one of these workloads");
     let mut trials: Vec<Trial> = Vec::new();
@@ -153,7 +163,7 @@ fn programs(args: &Args, trials: &[Trial]) -> Result<Programs> {
         programs.released = release::build()?;
     }
     if !args.no_peers && (writes || trials.iter().any(|trial| trial.entrant.is_python())) {
-        programs.python = args.python.clone().map_or_else(install_peers, Ok)?;
+        programs.python = args.python.clone().map_or_else(|| install("xtask/bench/requirements.txt"), Ok)?;
     }
     if args.python.is_none() && runs(Entrant::OursFromPython) {
         module::install(&programs.python)?;
@@ -183,7 +193,8 @@ fn tables(args: &Args, threads: usize) -> Vec<Table> {
     tables
 }
 
-fn install_peers() -> Result<PathBuf> {
+/// Installs a file of requirements, and returns the Python that has them.
+fn install(requirements: &str) -> Result<PathBuf> {
     let environment = target().join("venv");
     let python = environment.join("bin/python");
     if !python.exists() {
@@ -191,7 +202,7 @@ fn install_peers() -> Result<PathBuf> {
     }
     let mut pip = std::process::Command::new(&python);
     pip.args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement"]);
-    pip.arg(root().join("xtask/bench/requirements.txt")).run()?;
+    pip.arg(root().join(requirements)).run()?;
     Ok(python)
 }
 

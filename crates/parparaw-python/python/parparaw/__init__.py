@@ -2,7 +2,7 @@
 
 `read_csv` reads a whole table and `open_csv` a stream of batches. pyarrow, Polars, DuckDB and pandas take
 either through the Arrow PyCapsule interface. `convert` writes an Arrow or Parquet file, and `inspect` takes a
-first look. `parparaw.dask.read_csv` splits files across a Dask cluster.
+first look. `parparaw.dask` and `parparaw.spark` split files across a cluster, and `parparaw.polars` scans them.
 """
 
 from parparaw._convert import Inspection, Report, convert, inspect

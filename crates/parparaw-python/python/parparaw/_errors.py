@@ -42,6 +42,12 @@ class Note(UserWarning):
     __module__ = "parparaw"
 
 
+def escaped(name: str) -> str:
+    """A name for a message, with its control characters spelt as the library spells them."""
+    short = {"\t": "\\t", "\n": "\\n", "\r": "\\r"}
+    return "".join(it if it.isprintable() else short.get(it, f"\\u{{{ord(it):x}}}") for it in name)
+
+
 def warn(notes: Iterable[str]) -> None:
     """Issues each note as a warning, from the first caller outside this package."""
     level, frame = 1, inspect.currentframe()

@@ -152,7 +152,8 @@ impl Opened {
         match self {
             Self::Stored(store) => Some(store.len()),
             Self::Member(member, _) => Some(member.len.min(MOST_CLAIMED)),
-            Self::Pipe(_) | Self::Seekable(_) => None,
+            Self::Seekable(file) => Some(file.len()),
+            Self::Pipe(_) => None,
         }
     }
 

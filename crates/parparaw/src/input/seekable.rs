@@ -23,6 +23,10 @@ impl Seekable {
         Ok(Self { range: 0..file.seek(SeekFrom::End(0))?, file: Arc::new(Mutex::new(file)) })
     }
 
+    pub(super) fn len(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
     fn part(&self, range: Range<u64>) -> Self {
         let end = range.end.min(self.range.end);
         Self { file: Arc::clone(&self.file), range: range.start.min(end)..end }

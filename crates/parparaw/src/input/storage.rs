@@ -41,12 +41,24 @@ impl Storage {
 
     /// The same in a legacy encoding, if UTF-8 was only assumed and the first `lookahead` bytes speak for one.
     pub fn in_legacy_encoding(self, input: &Opened, lookahead: u64) -> Result<Option<Self>> {
-        if self.charset.basis != Basis::Assumed {
+        if !self.is_assumed() {
             return Ok(None);
         }
         let legacy = encoding::guess_legacy(unpacked(input, self.codec, true)?.take(lookahead))?;
-        let charset = |encoding| Charset { encoding, basis: Basis::Detected, ..self.charset };
-        Ok(legacy.map(|encoding| Self { charset: charset(encoding), ..self }))
+        Ok(legacy.map(|encoding| self.guessed_as(encoding)))
+    }
+
+    pub fn guessed_as(self, encoding: &'static Encoding) -> Self {
+        Self { charset: Charset { encoding, basis: Basis::Detected, ..self.charset }, ..self }
+    }
+
+    /// Whether it is UTF-8 only since nothing has spoken against that.
+    pub fn is_assumed(self) -> bool {
+        self.charset.basis == Basis::Assumed
+    }
+
+    pub fn is_guessed_legacy(self) -> bool {
+        self.charset.basis == Basis::Detected && self.charset.is_legacy()
     }
 
     /// `None` for an encoding in which a character cannot be found from its middle.

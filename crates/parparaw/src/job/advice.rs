@@ -7,12 +7,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::catalog::{Catalog, Misfit};
+use super::messages::place;
 use crate::error::{escaped, flag, quoted};
 use crate::format::Record;
 use crate::plan::{Retouch, formula_text};
 use crate::report::WITH_TIDY;
 use crate::schema::{Column, State, names};
-use crate::sections::Head;
+use crate::sections::{Document, Head};
 use crate::types::{Doubt, Nulls, Reason, is_placeholder, trim_blanks};
 use crate::{Options, Result};
 
@@ -234,9 +235,10 @@ impl Catalog {
     }
 
     /// The note on the value that makes a column text, where the others have a type.
-    fn misfit_note(&self, column: &Column) -> Option<String> {
-        let (Misfit { place, value }, usual) =
+    fn misfit_note(&self, column: &Column, documents: &[Document]) -> Option<String> {
+        let (Misfit { input, line, value }, usual) =
             self.misfits.get(&column.name).zip(self.usual_types.get(&column.name))?;
+        let place = place(documents, *input, *line);
         let (text, shown) = (String::from_utf8_lossy(value), format!("{} on {place}", quoted(value)));
         let help = match self.schema.spellings.reason(&[&text]) {
             Some((Reason::LeadingZero(own), _)) => {
@@ -253,7 +255,12 @@ impl Catalog {
     }
 
     /// What there is to say of a column's type and values, each to follow its name.
-    pub(super) fn column_notes(&self, column: &Column, options: &Options) -> Vec<String> {
+    pub(super) fn column_notes(
+        &self,
+        column: &Column,
+        documents: &[Document],
+        options: &Options,
+    ) -> Vec<String> {
         let is_text = column.converter.is_text();
         let advice = self.advice.get(&column.name).filter(|advice| advice.is_for_text == is_text);
         let mut notes = if advice.is_some_and(|advice| advice.replaces_notes) {
@@ -262,7 +269,9 @@ impl Catalog {
             column.notes.clone()
         };
         notes.extend(
-            advice.map(|advice| advice.note.clone()).or_else(|| self.misfit_note(column).filter(|_| is_text)),
+            advice
+                .map(|advice| advice.note.clone())
+                .or_else(|| self.misfit_note(column, documents).filter(|_| is_text)),
         );
         let has_points = || {
             self.schema

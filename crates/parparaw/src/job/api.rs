@@ -1,7 +1,7 @@
 //! What a user can do with options and a source.
 
 use super::goal::Goal;
-use super::inputs::{self, Pipes};
+use super::inputs::{self, Pipes, Role};
 use super::pass::Pass;
 use super::reconcile::{InMemory, ToFile};
 use super::{Job, Reader, Table};
@@ -102,7 +102,7 @@ impl Options {
     /// # Errors
     /// As [`Options::read`], but for bad values.
     pub fn count(&self, source: impl Into<Source>) -> Result<Report> {
-        let job = Job::with_pipes(Pipes::InTurn, self, source.into(), None)?;
+        let job = Job::with(Pipes::InTurn, Role::Alone, self, source.into(), None)?;
         job.attempt(&mut job.catalog(), |no_columns| {
             // The progress of a pass is told against the lengths that are known.
             if !job.documents[0].input.may_block() {

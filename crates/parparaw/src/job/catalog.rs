@@ -10,6 +10,7 @@ use crate::error::escaped;
 use crate::plan::Retouch;
 use crate::schema::{Schema, names};
 use crate::sections::Document;
+use crate::types::Evidence;
 use crate::{Note, Options};
 
 /// The fields of a section.
@@ -27,8 +28,8 @@ pub(super) type Shapes = BTreeMap<(usize, usize), Shape>;
 /// The value that makes a column text.
 #[derive(Clone)]
 pub(super) struct Misfit {
-    /// Where it stands, as in "line 5".
-    pub place: String,
+    pub input: usize,
+    pub line: u64,
     pub value: Vec<u8>,
 }
 
@@ -47,12 +48,28 @@ pub(super) struct Catalog {
     pub dashes: HashMap<Arc<str>, String>,
     /// The spellings of null that the options give or the sample has.
     pub sample_nulls: Vec<String>,
+    /// What the first sample shows of each field, which settles how declared numbers are spelt.
+    pub spelling: Vec<(String, Evidence)>,
+    /// By input, the line of a last row of totals, where the survey of a range has come to it.
+    pub totals: BTreeMap<usize, u64>,
 }
 
 impl Catalog {
     pub fn new(schema: Arc<Schema>) -> Self {
-        let (shapes, misfits, usual_types, retouched, advice, dashes, sample_nulls) = Default::default();
-        Self { schema, shapes, misfits, usual_types, retouched, advice, dashes, sample_nulls }
+        let (shapes, misfits, usual_types, retouched, advice, dashes, sample_nulls, spelling, totals) =
+            Default::default();
+        Self {
+            schema,
+            shapes,
+            misfits,
+            usual_types,
+            retouched,
+            advice,
+            dashes,
+            sample_nulls,
+            spelling,
+            totals,
+        }
     }
 
     /// For each column, the first of several inputs that lacks it.
@@ -88,7 +105,10 @@ impl Catalog {
                 format!("is missing from {}, whose rows have no value there", escaped(input.as_bytes()))
             });
             notes.extend(
-                self.column_notes(column, options).into_iter().chain(missing).map(|note| (note, name)),
+                self.column_notes(column, documents, options)
+                    .into_iter()
+                    .chain(missing)
+                    .map(|note| (note, name)),
             );
         }
         let notes = messages::group(notes);

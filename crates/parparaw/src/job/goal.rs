@@ -50,6 +50,10 @@ pub(super) struct Goal {
     pub lists_rejects: bool,
     /// No pass follows, so no more of a pipe need be kept.
     pub is_last: bool,
+    /// It comes to each input's last record, and places a row of totals there.
+    pub reaches_end: bool,
+    /// It starts in a state that was guessed, so its faults tell nothing about the input.
+    pub is_draft: bool,
 }
 
 impl Goal {
@@ -57,7 +61,18 @@ impl Goal {
     pub fn all(job: &Job, purpose: Purpose) -> Self {
         let (limit, on_error) = (job.options.limit, job.options.on_error);
         let (extent, inputs, only) = (Extent::All, None, None);
-        Self { purpose, extent, limit, inputs, only, on_error, lists_rejects: true, is_last: false }
+        Self {
+            purpose,
+            extent,
+            limit,
+            inputs,
+            only,
+            on_error,
+            lists_rejects: true,
+            is_last: false,
+            reaches_end: true,
+            is_draft: false,
+        }
     }
 
     /// A pass over the records that decide the types.

@@ -36,7 +36,8 @@ impl Job {
         if let Some(head) =
             head.as_ref().filter(|_| !self.options.types.is_empty() || self.options.schema.is_some())
         {
-            respell_declared(&mut catalog.schema, head, &self.options)?;
+            catalog.spelling = spelling(&mut catalog.schema, head, &self.options)?;
+            respell_declared(catalog);
         }
         let goal = self.samples();
         // Padding adds an input's columns before those of the next, so there the samples enter them.
@@ -64,6 +65,24 @@ impl Job {
         let Some(head) = head else { return Ok(()) };
         settle_forms(&mut catalog.schema, &head, &self.options)?;
         self.find_misfits(catalog, &head, goal)
+    }
+
+    /// In place of a guess, starts from that of a job with more inputs, which `teach` tells.
+    pub(super) fn take_over(
+        &self,
+        catalog: &mut Catalog,
+        teach: impl FnOnce(&mut Catalog) -> Result<()>,
+    ) -> Result<()> {
+        self.enter_layouts(&mut catalog.schema)?;
+        teach(catalog)?;
+        respell_declared(catalog);
+        catalog.schema.decide();
+        if self.options.infer_rows.is_some() {
+            catalog.schema.make_final();
+        }
+        self.documents[0]
+            .head()?
+            .map_or(Ok(()), |head| settle_forms(&mut catalog.schema, &head, &self.options))
     }
 
     /// The pass over the samples. A pipe's is always among them, since a stream's types may have no more to go by.
@@ -173,8 +192,8 @@ fn settle_forms(schema: &mut Arc<Schema>, head: &Head, options: &Options) -> Res
     Ok(())
 }
 
-/// Gives the columns whose type is declared the spelling that a sample settles, as with a decimal comma.
-fn respell_declared(schema: &mut Arc<Schema>, head: &Head, options: &Options) -> Result<()> {
+/// Enters a sample's columns, and returns what the values of each field show.
+fn spelling(schema: &mut Arc<Schema>, head: &Head, options: &Options) -> Result<Vec<(String, Evidence)>> {
     let layout = &*head.layout;
     let (names, nulls) = (enter(schema, layout, options)?, Nulls::new(options, layout.nulls.as_deref()));
     // A declared number may have a currency sign or the like, which does not hide its separators.
@@ -193,16 +212,21 @@ fn respell_declared(schema: &mut Arc<Schema>, head: &Head, options: &Options) ->
             }
         }
     }
+    Ok(names.into_iter().zip(evidence).collect())
+}
+
+/// Gives the columns whose type is declared the spelling that the sample settles, as with a decimal comma.
+fn respell_declared(Catalog { schema, spelling, .. }: &mut Catalog) {
     let declared = |name: &String| {
         schema.column(name).filter(|column| column.state == State::Declared).map(|column| &column.converter)
     };
-    let respelt =
-        schema.spellings.respell(&Vec::from_iter(evidence.into_iter().zip(names.iter().map(declared))));
-    for (name, respelt) in names.iter().zip(respelt) {
+    let respelt = schema
+        .spellings
+        .respell(&Vec::from_iter(spelling.iter().map(|(name, evidence)| (*evidence, declared(name)))));
+    for ((name, _), respelt) in spelling.iter().zip(respelt) {
         if let Some((respelt, column)) = respelt.and_then(|respelt| Some((respelt, schema.column_mut(name)?)))
         {
             (column.converter, column.notes) = (respelt.converter, respelt.notes);
         }
     }
-    Ok(())
 }

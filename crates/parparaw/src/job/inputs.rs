@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::messages;
+use super::labels::Key;
+use super::{Findings, messages};
 use crate::error::escaped;
 use crate::sections::Document;
 use crate::workers::{Workers, failed};
@@ -15,6 +16,33 @@ pub(super) enum Pipes {
     AtOnce,
     /// Each after the last has ended, as one writer of them all needs it.
     InTurn,
+}
+
+/// What a job has to do with those in other processes.
+#[derive(Clone, Copy)]
+pub(super) enum Role<'a> {
+    Alone,
+    /// It has all inputs, and others read them.
+    Overview(&'a Findings),
+    /// It has some of the inputs of an overview.
+    Part(&'a Findings),
+}
+
+impl<'a> Role<'a> {
+    /// Tells the inputs how the other processes have found that they are to be read.
+    pub fn instruct(self, documents: &[Document]) -> Result<()> {
+        let (Self::Overview(known) | Self::Part(known)) = self else { return Ok(()) };
+        documents.iter().try_for_each(|it| it.adopt(&known.reading(it.name()), self.is_part()))
+    }
+
+    pub fn is_part(self) -> bool {
+        matches!(self, Self::Part(_))
+    }
+
+    /// The partitions of the whole table, if this job has only some of it.
+    pub fn keys(self) -> Option<&'a [Key]> {
+        if let Self::Part(known) = self { Some(&known.overview()?.keys) } else { None }
+    }
 }
 
 /// The note on an input that has failed only for being empty.

@@ -2,19 +2,32 @@
 //!
 //! They have one value for each input, so no engine sees them. They join the rows on their way out.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions, StringArray, UInt64Array};
 use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
+use serde::{Deserialize, Serialize};
 
 use crate::error::quoted;
 use crate::schema::names;
 use crate::sections::Document;
 use crate::{Error, Note, Options, Result, Source};
 
-#[derive(Default)]
+/// A partition column, and each value that it has.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Key {
+    name: String,
+    values: BTreeSet<Option<String>>,
+}
+
+fn value_of(key: &str, document: &Document) -> Option<String> {
+    document.input.partitions.iter().rfind(|partition| partition.key == key)?.value.clone()
+}
+
+#[derive(Clone, Default)]
 pub(super) struct Labels {
+    pub keys: Vec<Key>,
     /// Those that are selected, each with its value for each input.
     columns: Vec<(String, ArrayRef)>,
     /// The places that `--columns` gives.
@@ -25,30 +38,19 @@ pub(super) struct Labels {
 }
 
 impl Labels {
-    /// The inputs that have partitions have been detected.
-    pub fn new(documents: &[Document], options: &Options) -> Result<Self> {
+    /// The inputs that have partitions have been detected. `keys` are those of a table that they are a part of.
+    pub fn new(documents: &[Document], options: &Options, keys: Option<&[Key]>) -> Result<Self> {
         let places = options.columns.iter().flatten().cloned().zip(0..).collect();
         let mut labels = Self { places, ..Self::default() };
-        let mut keys = Vec::new();
-        for partition in documents.iter().flat_map(|document| &document.input.partitions) {
-            if !keys.contains(&&partition.key) {
-                keys.push(&partition.key);
-            }
-        }
-        let own = if keys.is_empty() { HashSet::new() } else { own_names(documents, options) };
-        for key in keys {
-            if own.contains(key) {
-                let note =
-                    format!("column {} is read from the files, not from the folders' names", quoted(key));
-                labels.notes.push(Note(note));
-                continue;
-            }
-            labels.names.insert(key.clone());
-            if options.columns.is_none() || labels.places.contains_key(key) {
+        let keys = keys.map_or_else(|| labels.find_keys(documents, options), <[Key]>::to_vec);
+        for key in &keys {
+            labels.names.insert(key.name.clone());
+            if options.columns.is_none() || labels.places.contains_key(&key.name) {
                 let values = labels.partition_values(key, documents, options)?;
-                labels.columns.push((key.clone(), values));
+                labels.columns.push((key.name.clone(), values));
             }
         }
+        labels.keys = keys;
         if let Some(name) = &options.filename {
             if !labels.names.insert(name.clone()) {
                 return Err(taken(name));
@@ -59,14 +61,38 @@ impl Labels {
         Ok(labels)
     }
 
-    /// A partition's values are read as a column of a file would be, so that they get the same types.
-    fn partition_values(&mut self, key: &str, documents: &[Document], options: &Options) -> Result<ArrayRef> {
-        let record = |document: &Document| {
-            let partition = document.input.partitions.iter().rfind(|partition| partition.key == key);
-            let value = partition.and_then(|partition| partition.value.as_ref());
-            value.map_or("0,\n".to_owned(), |value| format!("0,\"{}\"\n", value.replace('"', "\"\"")))
+    /// The partitions, but for those that the files have as columns.
+    fn find_keys(&mut self, documents: &[Document], options: &Options) -> Vec<Key> {
+        let mut names = Vec::new();
+        for partition in documents.iter().flat_map(|document| &document.input.partitions) {
+            if !names.contains(&&partition.key) {
+                names.push(&partition.key);
+            }
+        }
+        let own = if names.is_empty() { HashSet::new() } else { own_names(documents, options) };
+        let note =
+            |name| format!("column {} is read from the files, not from the folders' names", quoted(name));
+        self.notes.extend(names.extract_if(.., |name| own.contains(*name)).map(note).map(Note));
+        let key = |name: &String| Key {
+            name: name.clone(),
+            values: documents.iter().map(|document| value_of(name, document)).collect(),
         };
-        let text: String = documents.iter().map(record).collect();
+        names.into_iter().map(key).collect()
+    }
+
+    /// A partition's values are read as a column of a file would be, so that they get the same types.
+    fn partition_values(&mut self, key: &Key, documents: &[Document], options: &Options) -> Result<ArrayRef> {
+        let Key { name: key, values: all } = key;
+        let own: Vec<_> = documents.iter().map(|document| value_of(key, document)).collect();
+        // The values of inputs that other jobs read come last, and bear on the type alone.
+        let seen: HashSet<_> = own.iter().collect();
+        let values = own.iter().chain(all.iter().filter(|value| !seen.contains(value)));
+        let record = |value: &Option<String>| {
+            value
+                .as_ref()
+                .map_or("0,\n".to_owned(), |value| format!("0,\"{}\"\n", value.replace('"', "\"\"")))
+        };
+        let text: String = values.map(record).collect();
         let misfit = |error: Error| {
             let reason = error.message().lines().next().unwrap_or_default();
             let plain = Error::new(error.kind(), format!("in a folder's name, {reason}")).in_column(key);

@@ -36,8 +36,8 @@ pub(super) struct Losses {
     rejects: Option<AtomicFile>,
     /// The number of records of each kind, and where the first is.
     irregular: BTreeMap<Irregularity, (u64, String)>,
-    /// By input, the label and the place of a last row of totals.
-    pub totals: BTreeMap<usize, String>,
+    /// By input, the line of a last row of totals, and its label and place in words.
+    pub totals: BTreeMap<usize, (u64, String)>,
 }
 
 impl Losses {
@@ -71,6 +71,10 @@ impl Losses {
         self.rejects.take().map_or(Ok(()), AtomicFile::commit)
     }
 
+    pub fn name_a_line(&self) -> bool {
+        self.first.is_some() || !self.irregular.is_empty()
+    }
+
     pub fn notes(&self) -> impl Iterator<Item = Note> {
         let first = self.first.as_deref().unwrap_or_default();
         let listed = format!("(--rejects lists them), the first on {first}");
@@ -100,12 +104,17 @@ impl Losses {
             };
             format!("{done} {}, the first on {place}", count(*number, thing))
         });
-        let totals = self.totals.values().next().map(|first| {
-            let others = Some(self.totals.len() as u64 - 1).filter(|&others| others > 0);
-            let others =
-                others.map(|others| format!(", as in {}", count(others, "more input"))).unwrap_or_default();
-            format!("the row of totals, {first}{others}, would be left out{WITH_TIDY}")
-        });
+        let totals = on_totals(&Vec::from_iter(self.totals.values().map(|(_, told)| told.clone())));
         notes.chain(irregular).chain(totals).map(Note)
     }
+}
+
+/// The note on the inputs' last rows of totals, each told by its label and its place.
+pub(super) fn on_totals(rows: &[String]) -> Option<String> {
+    let (first, others) = rows.split_first()?;
+    let others = match others.len() {
+        0 => String::new(),
+        others => format!(", as in {}", count(others as u64, "more input")),
+    };
+    Some(format!("the row of totals, {first}{others}, would be left out{WITH_TIDY}"))
 }

@@ -6,12 +6,13 @@ use arrow_schema::{DataType, TimeUnit};
 
 use crate::detect::Ending;
 use crate::engine::{EXCERPT, Fault, Problem};
-use crate::error::{flag, quoted};
+use crate::error::{escaped, flag, quoted};
 use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
 use crate::plan::{Column, Plan};
 use crate::ranges::Ranges;
 use crate::report::WITH_TIDY;
 use crate::schema::{State, names};
+use crate::sections::Document;
 use crate::{Error, Note, Options, Size};
 
 /// What a fault's words depend on.
@@ -28,6 +29,14 @@ pub(super) struct Context<'a> {
 
 pub(super) fn count(number: u64, thing: &str) -> String {
     format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
+}
+
+/// A line's name in a note.
+pub(super) fn place(documents: &[Document], input: usize, line: u64) -> String {
+    match documents {
+        [_] => format!("line {line}"),
+        _ => format!("line {line} of {}", escaped(documents[input].name().as_bytes())),
+    }
 }
 
 /// Each different note with all that it is about, in the order in which they first come.
@@ -101,8 +110,7 @@ impl Context<'_> {
                 (reason, skip_or(&self.width_help(fault, width)))
             }
             Problem::Symbol { symbol, previous, .. } => {
-                let (shown, format) =
-                    (quoted([symbol]), crate::error::escaped(self.plan.layout.format.as_bytes()));
+                let (shown, format) = (quoted([symbol]), escaped(self.plan.layout.format.as_bytes()));
                 match self.quote() {
                     None if matches!(symbol, b'\r' | b'\n') => {
                         (format!("the line ends too early for the {format} format"), SKIP.into())

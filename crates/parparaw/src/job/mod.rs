@@ -21,7 +21,9 @@ mod pass;
 mod portability;
 mod reader;
 mod reconcile;
+mod scan;
 mod section;
+mod selection;
 mod split;
 mod steps;
 mod table;
@@ -35,13 +37,14 @@ use std::time::Instant;
 use arrow_schema::SchemaRef;
 
 use self::catalog::Catalog;
-use self::inputs::Pipes;
+use self::inputs::{Pipes, Role};
 pub use self::inspect::Inspection;
 use self::labels::Labels;
 pub use self::on_device::{ArrowDeviceArray, DeviceBatch, DeviceReader};
 use self::pass::Account;
 pub use self::reader::Reader;
-pub use self::split::{Findings, Splitter, Summary};
+pub use self::scan::Scan;
+pub use self::split::{Draft, Findings, Splitter, Summary};
 pub use self::table::Table;
 use crate::engine::{self, Backend, Cpu};
 use crate::locate::Locator;
@@ -65,6 +68,8 @@ struct Job {
     empty_schema: Arc<Schema>,
     /// No other job reads a part of the same table, so a column that these inputs lack is missing.
     has_all_inputs: bool,
+    /// It reports to an overview, which starts all parts anew if an input needs another reading.
+    is_part: bool,
     writes_parquet: bool,
     passes: AtomicU32,
     started: Instant,
@@ -73,10 +78,16 @@ struct Job {
 impl Job {
     /// `output` is the file that the job will write, beside which streams are spooled.
     fn new(options: &Options, source: Source, output: Option<&Output>) -> Result<Self> {
-        Self::with_pipes(Pipes::AtOnce, options, source, output)
+        Self::with(Pipes::AtOnce, Role::Alone, options, source, output)
     }
 
-    fn with_pipes(pipes: Pipes, options: &Options, source: Source, output: Option<&Output>) -> Result<Self> {
+    fn with(
+        pipes: Pipes,
+        role: Role<'_>,
+        options: &Options,
+        source: Source,
+        output: Option<&Output>,
+    ) -> Result<Self> {
         let (started, mut options) = (Instant::now(), Arc::new(options.clone()));
         options.check()?;
         let workers = Workers::new(options.threads);
@@ -99,8 +110,9 @@ impl Job {
         check_outputs(&Vec::from_iter(found.filter(|&path| !named.contains(path))))?;
         let gpu = engine::gpu(&options, &workers)?;
 
+        role.instruct(&documents)?;
         let (documents, skipped) = inputs::without_empty(documents, pipes, &workers, &options)?;
-        let labels = Labels::new(&documents, &options)?;
+        let labels = Labels::new(&documents, &options, role.keys())?;
         if !labels.names.is_empty() {
             options = Arc::new(Options::clone(&options).about(|name| !labels.names.contains(name)));
             empty_schema = Schema::new(&options)?;
@@ -114,10 +126,29 @@ impl Job {
             workers,
             cpu,
             empty_schema,
-            has_all_inputs: true,
+            has_all_inputs: !role.is_part(),
+            is_part: role.is_part(),
             writes_parquet: output.is_some_and(Output::is_parquet),
             passes: AtomicU32::new(0),
             started,
+        })
+    }
+
+    /// The same job for a pass that may run beside this one's.
+    fn with_own_threads(&self) -> Result<Self> {
+        let workers = Workers::new(self.options.threads);
+        Ok(Self {
+            options: Arc::clone(&self.options),
+            documents: Arc::clone(&self.documents),
+            skipped: self.skipped.clone(),
+            labels: self.labels.clone(),
+            cpu: Cpu::new(&self.options, &workers)?,
+            gpu: engine::gpu(&self.options, &workers)?,
+            workers,
+            empty_schema: Arc::clone(&self.empty_schema),
+            passes: AtomicU32::new(0),
+            started: Instant::now(),
+            ..*self
         })
     }
 

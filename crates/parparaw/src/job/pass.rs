@@ -167,7 +167,7 @@ impl Pass {
         if self.recoded == Some(input) || self.reconsider(job, catalog, input, part)? {
             return Ok(());
         }
-        self.learn(job, catalog, part)?;
+        self.learn(catalog, part)?;
         let (Some(section), account) = (&mut self.section, &mut self.account) else { return Ok(()) };
         match section.account(&job.documents, part, &mut account.losses) {
             // The sample only gives a guess. The error is left for the pass that looks at everything before it.
@@ -177,7 +177,7 @@ impl Pass {
         if matches!(account.goal.purpose, Purpose::Build { .. }) && !part.plan.build {
             account.restart = account.restart.max(Some(Restart::MoreColumns));
         }
-        if account.goal.limit.is_none() && job.has_all_inputs {
+        if account.goal.limit.is_none() && account.goal.reaches_end {
             section.account_totals(&job.documents, &mut account.losses);
         }
         account.counts += part.counts;
@@ -189,7 +189,8 @@ impl Pass {
     fn reconsider(&mut self, job: &Job, catalog: &Catalog, input: usize, part: &Part) -> Result<bool> {
         let goal = &self.account.goal;
         let lookahead = if let Extent::Head(bytes) = goal.extent { bytes } else { u64::MAX };
-        let is_open = job.has_all_inputs && !catalog.schema.is_final() && goal.extent != Extent::Sample;
+        let may_revise = (job.has_all_inputs || job.is_part) && !goal.is_draft;
+        let is_open = may_revise && !catalog.schema.is_final() && goal.extent != Extent::Sample;
         let document = &job.documents[input];
         let has_other_layout = || match part.faults.last().filter(|_| part.is_fatal()) {
             Some(Fault { problem: Problem::Symbol { .. }, .. }) => document.reconsider_layout(true),
@@ -215,10 +216,10 @@ impl Pass {
     }
 
     /// Tells the catalog what a part shows.
-    fn learn(&mut self, job: &Job, catalog: &mut Catalog, part: &Part) -> Result<()> {
+    fn learn(&mut self, catalog: &mut Catalog, part: &Part) -> Result<()> {
         let (Some(section), plan) = (&mut self.section, &part.plan) else { return Ok(()) };
         section.learn_width(catalog, part)?;
-        section.learn_misfits(&job.documents, catalog, part);
+        section.learn_misfits(catalog, part);
         for &(column, retouch) in &part.review.retouched {
             catalog.retouched.insert((Arc::clone(&plan.columns[column].name), retouch));
         }

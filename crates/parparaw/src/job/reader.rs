@@ -6,8 +6,8 @@ use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
 
 use super::goal::Goal;
-use super::labels::Cursor;
 use super::pass::Pass;
+use super::selection::Selection;
 use super::{Catalog, Job};
 use crate::engine::{Piece, Resident};
 use crate::plan::Purpose;
@@ -22,31 +22,33 @@ pub struct Reader {
     pass: Pass,
     job: Job,
     catalog: Catalog,
-    /// The inputs' own columns, and those with the labels.
-    own: SchemaRef,
-    schema: SchemaRef,
-    cursor: Cursor,
+    selection: Selection,
     has_ended: bool,
 }
 
 impl Reader {
     pub(super) fn new(job: Job) -> Result<Self> {
         let mut catalog = job.catalog();
-        let pass = job.attempt(&mut catalog, |catalog| {
-            job.prepare_stream(catalog, Purpose::Classify)?;
-            Pass::new(
-                &job,
-                catalog,
-                Goal { is_last: true, ..Goal::all(&job, Purpose::Build { kept: false }) },
-            )
-        })?;
-        let (own, schema) = (catalog.schema.to_arrow(), job.table_schema(&catalog));
-        Ok(Self { pass, job, own, schema, cursor: Cursor::default(), catalog, has_ended: false })
+        job.attempt(&mut catalog, |catalog| job.prepare_stream(catalog, Purpose::Classify))?;
+        let goal = Goal { is_last: true, ..Goal::all(&job, Purpose::Build { kept: false }) };
+        Self::start(job, catalog, goal, None)
+    }
+
+    /// The catalog's schema is final.
+    pub(super) fn start(
+        job: Job,
+        mut catalog: Catalog,
+        goal: Goal,
+        columns: Option<&[&str]>,
+    ) -> Result<Self> {
+        let selection = Selection::new(&job, &catalog, columns)?;
+        let pass = job.attempt(&mut catalog, |catalog| Pass::new(&job, catalog, selection.narrow(goal)))?;
+        Ok(Self { pass, job, catalog, selection, has_ended: false })
     }
 
     /// The names and types of the columns.
     pub fn schema(&self) -> SchemaRef {
-        self.schema.clone()
+        self.selection.schema.clone()
     }
 
     /// The next batch, or `None` at the end.
@@ -54,15 +56,14 @@ impl Reader {
     /// # Errors
     /// As [`Options::read`](crate::Options::read). An error ends the stream.
     pub fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
-        self.next_as(|reader, piece| {
-            let (batch, rows_by_input) = (piece.into_batch(&reader.own)?, &reader.pass.account.rows_by_input);
-            reader.job.labels.attach(batch, &mut reader.cursor, rows_by_input)
+        self.next_as(|Self { job, pass, selection, .. }, piece| {
+            selection.batch(job, piece, &pass.account.rows_by_input)
         })
     }
 
     /// The columns of the next rows on the GPU, and their number. What the host has made goes there now.
     pub(super) fn next_on_device(&mut self) -> Result<Option<(Vec<Resident>, usize)>> {
-        self.next_as(|Self { job, own, pass, cursor, .. }, piece| {
+        self.next_as(|Self { job, pass, selection: Selection { own, cursor, .. }, .. }, piece| {
             let (backend, rows) = (job.backend(), piece.rows as usize);
             let mut columns = piece.resident.map_or_else(|| backend.upload(&piece.arrays), Ok)?;
             columns.truncate(own.fields().len());
@@ -104,12 +105,12 @@ impl Iterator for Reader {
 
 impl RecordBatchReader for Reader {
     fn schema(&self) -> SchemaRef {
-        self.schema.clone()
+        self.selection.schema.clone()
     }
 }
 
 impl fmt::Debug for Reader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Reader").field("schema", &self.schema).finish_non_exhaustive()
+        f.debug_struct("Reader").field("schema", &self.selection.schema).finish_non_exhaustive()
     }
 }

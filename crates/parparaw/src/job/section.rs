@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::catalog::{Catalog, Misfit, Shape};
 use super::losses::{Losses, Reject};
-use super::messages::Context;
+use super::messages::{self, Context};
 use crate::engine::{Heading, Part, Problem};
-use crate::error::{escaped, flag};
+use crate::error::flag;
 use crate::schema::names;
 use crate::sections::Document;
 use crate::{Error, OnError, Result};
@@ -38,12 +38,8 @@ impl OpenSection {
         self.heading.numbering.line(self.lines + line)
     }
 
-    /// A line's name in a note.
     fn place(&self, documents: &[Document], line: u64) -> String {
-        match documents {
-            [_] => format!("line {line}"),
-            _ => format!("line {line} of {}", escaped(documents[self.heading.input].name().as_bytes())),
-        }
+        messages::place(documents, self.heading.input, line)
     }
 
     /// Enters the columns that padding has added.
@@ -63,10 +59,10 @@ impl OpenSection {
     }
 
     /// Notes the first value that makes each column text.
-    pub fn learn_misfits(&self, documents: &[Document], catalog: &mut Catalog, part: &Part) {
+    pub fn learn_misfits(&self, catalog: &mut Catalog, part: &Part) {
         for misfit in &part.misfits {
-            let place = || self.place(documents, self.line(misfit.line));
-            let first = || Misfit { place: place(), value: misfit.value.clone() };
+            let (input, line) = (self.heading.input, self.line(misfit.line));
+            let first = || Misfit { input, line, value: misfit.value.clone() };
             catalog.misfits.entry(Arc::clone(&misfit.column)).or_insert_with(first);
         }
     }
@@ -123,7 +119,8 @@ impl OpenSection {
         let outline = documents[self.heading.input].outline();
         if let Some((label, lines)) = outline.as_ref().and_then(|outline| outline.ending()?.totals.as_ref()) {
             let line = self.heading.numbering.line(self.lines.saturating_sub(*lines));
-            losses.totals.insert(self.heading.input, format!("{label} on {}", self.place(documents, line)));
+            let told = format!("{label} on {}", self.place(documents, line));
+            losses.totals.insert(self.heading.input, (line, told));
         }
     }
 }

@@ -6,6 +6,7 @@
 
 mod archive;
 mod folder;
+mod pattern;
 #[cfg(feature = "remote")]
 mod remote;
 mod selector;
@@ -18,6 +19,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use self::pattern::Pattern;
 use self::selector::Selector;
 use self::source::Given;
 pub use self::source::Source;
@@ -43,19 +45,35 @@ impl Locator<'_> {
             if urls.is_empty() { Vec::new() } else { remote::inputs(self, urls, parts.len() == 1)? };
         let mut at_urls = at_urls.into_iter();
         for (name, given) in parts {
-            match given {
-                Given::Url(_) => inputs.extend(at_urls.next().into_iter().flatten()),
-                Given::Path(path) => {
-                    inputs
-                        .extend(self.expand_path(name.clone(), path).map_err(|error| error.in_file(&name))?);
-                }
-                Given::Bytes(bytes) => inputs.push(Input::stored(name, bytes)),
-                Given::Seekable(file) => inputs.push(Input::seekable(name, file)),
-                Given::Reader(reader) => inputs.push(Input::pipe(name, reader, self.spool)),
-                Given::Stdin => inputs.push(Input::pipe(name, Box::new(io::stdin()), self.spool)),
-            }
+            inputs.extend(self.expand(name, given, &mut at_urls)?);
         }
         self.open_archives(inputs)
+    }
+
+    /// `at_urls` has the inputs of each URL that is still to come.
+    fn expand(
+        &self,
+        name: String,
+        given: Given,
+        at_urls: &mut impl Iterator<Item = Vec<Input>>,
+    ) -> Result<Vec<Input>> {
+        Ok(match given {
+            Given::Url(_) => at_urls.next().unwrap_or_default(),
+            Given::Path(path) => {
+                self.expand_path(name.clone(), path).map_err(|error| error.in_file(&name))?
+            }
+            Given::Bytes(bytes) => vec![Input::stored(name, bytes)],
+            Given::Seekable(file) => vec![Input::seekable(name, file)],
+            Given::Reader(reader) => vec![Input::pipe(name, reader, self.spool)],
+            Given::Stdin => vec![Input::pipe(name, Box::new(io::stdin()), self.spool)],
+            Given::Partitioned(given, partitions) => {
+                let mut inputs = self.expand(name, *given, at_urls)?;
+                for input in &mut inputs {
+                    input.partitions.splice(..0, partitions.iter().cloned());
+                }
+                inputs
+            }
+        })
     }
 
     fn expand_path(&self, name: String, path: PathBuf) -> Result<Vec<Input>> {

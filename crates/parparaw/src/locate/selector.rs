@@ -7,6 +7,7 @@ use glob::Pattern;
 use crate::Error;
 
 /// What matches the names on one level of a tree, or with `**` on any number of levels.
+#[derive(Debug)]
 enum Level {
     Any,
     Name(String),
@@ -14,7 +15,7 @@ enum Level {
 }
 
 /// A pattern below its base. A folder that it matches stands for its files, so the empty one picks them all.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(super) struct Selector(Vec<Level>);
 
 pub(super) fn has_wildcard(name: &str) -> bool {

@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::url;
-use crate::input::{InMemory, Seekable, Store};
+use super::{tree, url};
+use crate::input::{InMemory, Partition, Seekable, Store};
 use crate::{Error, Result};
 
 /// One or more inputs: files, folders, patterns, URLs, bytes in memory or streams.
@@ -29,11 +29,17 @@ pub(super) enum Given {
     Reader(Box<dyn Read + Send>),
     Stdin,
     Seekable(Seekable),
+    /// With what the folders that it was found in say.
+    Partitioned(Box<Given>, Vec<Partition>),
 }
 
 impl Given {
     pub fn url(&self) -> Option<&str> {
-        if let Self::Url(url) = self { Some(url) } else { None }
+        if let Self::Url(url) = self.bare() { Some(url) } else { None }
+    }
+
+    fn bare(&self) -> &Self {
+        if let Self::Partitioned(given, _) = self { given.bare() } else { self }
     }
 }
 
@@ -71,15 +77,29 @@ impl Source {
         Self(vec![("<stdin>".to_owned(), Given::Stdin)])
     }
 
-    /// A file that is read only as far as needed, and never spooled.
-    pub(crate) fn seekable(name: String, file: impl Read + io::Seek + Send + 'static) -> Result<Self> {
+    /// A file that is read only as far as needed, and never spooled. Only this kind can be read in ranges.
+    ///
+    /// # Errors
+    /// A failure to seek to its end.
+    pub fn seekable(name: impl Into<String>, file: impl Read + io::Seek + Send + 'static) -> Result<Self> {
+        let name = name.into();
         let file = Seekable::new(file).map_err(|error| Error::cannot_open(error).in_file(&name))?;
         Ok(Self(vec![(name, Given::Seekable(file))]))
     }
 
+    /// Tells where a [`Pattern`](crate::Pattern) has found this file. The folders in `path` that are named
+    /// `key=value` give columns.
+    #[must_use]
+    pub fn found_at(self, path: &str) -> Self {
+        let folders = path.rsplit_once('/').map_or("", |(folders, _)| folders);
+        let partitions = || folders.split('/').filter_map(tree::partition).collect();
+        let part = |(name, given)| (name, Given::Partitioned(Box::new(given), partitions()));
+        Self(self.0.into_iter().map(part).collect())
+    }
+
     /// The paths of the inputs that are files.
     pub(crate) fn paths(&self) -> Vec<&Path> {
-        let paths = self.0.iter().filter_map(|(_, given)| match given {
+        let paths = self.0.iter().filter_map(|(_, given)| match given.bare() {
             Given::Path(path) => Some(path.as_path()),
             _ => None,
         });
@@ -91,7 +111,7 @@ impl Source {
         if self.0.is_empty() {
             return Err(Error::usage("there is no input to read"));
         }
-        if self.0.iter().filter(|(_, given)| matches!(given, Given::Stdin)).count() > 1 {
+        if self.0.iter().filter(|(_, given)| matches!(given.bare(), Given::Stdin)).count() > 1 {
             return Err(Error::usage("standard input can be read only once"));
         }
         Ok(self.0)

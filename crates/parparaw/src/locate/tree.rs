@@ -25,7 +25,7 @@ impl Found {
     }
 }
 
-fn partition(folder: &str) -> Option<Partition> {
+pub(super) fn partition(folder: &str) -> Option<Partition> {
     let decoded = |text: &str| percent_decode_str(text).decode_utf8().map_or(text.to_owned(), String::from);
     let (key, value) = folder.split_once('=').filter(|(key, _)| !key.trim().is_empty())?;
     Some(Partition { key: decoded(key), value: (!matches!(value, "" | NULL)).then(|| decoded(value)) })

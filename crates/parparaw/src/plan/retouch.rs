@@ -17,7 +17,7 @@ pub(crate) const NULL_MARK: &[u8] = b"\\N";
 pub(crate) const R_NULL: &[u8] = b"NA";
 
 /// A change to some of a column's values that the user is told of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Retouch {
     /// A bare `\N` has become null.
     NullMark,

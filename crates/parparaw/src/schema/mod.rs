@@ -119,13 +119,18 @@ impl Schema {
         Err(Error::usage(format!("{option} names {}, but the columns are {columns}", quoted(name))))
     }
 
+    /// Spells numbers as is usual where semicolons separate an input's fields.
+    pub fn allow_for_semicolons(self: &mut Arc<Self>) {
+        if !self.spellings.has_semicolons() {
+            Arc::make_mut(self).spellings = self.spellings.clone().with_semicolons(true);
+        }
+    }
+
     /// Enters the columns of a section whose fields have these `names`. Those from `width` on are spare.
     pub fn enter(self: &mut Arc<Self>, layout: &Layout, names: &[String], width: usize) -> Result<()> {
         let delimiter = layout.dialect.as_ref().map(|dialect| &dialect.delimiter);
-        if matches!(delimiter, Some(Delimiter::Text(text)) if text == b";")
-            && !self.spellings.has_semicolons()
-        {
-            Arc::make_mut(self).spellings = self.spellings.clone().with_semicolons(true);
+        if matches!(delimiter, Some(Delimiter::Text(text)) if text == b";") {
+            self.allow_for_semicolons();
         }
         let trailing = (layout.trailing_delimiter && width == layout.fields).then(|| layout.fields - 1);
         for (field, name) in names.iter().enumerate() {

@@ -3,6 +3,7 @@
 //! An input is detected once, and every pass then starts at its body.
 
 mod outline;
+mod reading;
 mod tail;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -15,6 +16,7 @@ use std::sync::{Arc, Mutex};
 
 pub(crate) use self::outline::Outline;
 use self::outline::{Detector, Revisions};
+pub(crate) use self::reading::Reading;
 use crate::detect::{self, Layout};
 use crate::format::{Record, Text};
 use crate::input::{Body, Input, Numbering, RangedText, Sample, Storage};
@@ -138,9 +140,13 @@ impl Document {
 
     /// To call when a value is not UTF-8. If the encoding was only assumed and the input is better read in a
     /// legacy one, it is detected anew and this returns true, once. Of a pipe, `lookahead` bytes are judged.
+    /// Where another process judges, it returns true if there is something to judge.
     pub fn reconsider_encoding(&self, lookahead: u64) -> Result<bool> {
         let is_new = !self.is_reconsidered.swap(true, Ordering::Relaxed);
         let Some(outline) = self.outline().filter(|_| is_new) else { return Ok(false) };
+        if lock(&self.found).revisions.is_part {
+            return Ok(outline.storage.is_assumed());
+        }
         let storage = self.input.open().and_then(|input| {
             outline.storage.in_legacy_encoding(&input, input.len().map_or(lookahead, |_| u64::MAX))
         });

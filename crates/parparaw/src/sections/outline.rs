@@ -58,6 +58,10 @@ pub(super) struct Revisions {
     pub is_unquoted: bool,
     /// It may have a footer, so its blocks are inflated in sequence.
     pub shows_end: bool,
+    /// The encoding that another process has found.
+    pub legacy: Option<&'static Encoding>,
+    /// Another process judges the encoding.
+    pub is_part: bool,
 }
 
 impl Outline {
@@ -179,7 +183,8 @@ impl Detector {
     ) -> Result<Outline> {
         let unquoted = revisions.is_unquoted.then(|| Options::clone(&self.options).quote(None));
         let options = unquoted.as_ref().unwrap_or(&self.options);
-        let storage = *known.insert(known.map_or_else(|| Storage::of(input, self.named_encoding), Ok)?);
+        let storage = known.map_or_else(|| Storage::of(input, self.named_encoding), Ok)?;
+        let storage = *known.insert(revisions.legacy.map_or(storage, |legacy| storage.guessed_as(legacy)));
         let dropped_lines =
             options.drop_lines.iter().chain(options.skip_lines.map(|lines| 0..lines)).collect();
         let text = Body { dropped_lines, ..storage.text(input, true)? };
@@ -188,7 +193,7 @@ impl Detector {
         let head = detect::head(&mut sample, options);
         // Bytes that are not UTF-8 may lie in a column that is declared binary, which only a pass can tell.
         let may_be_binary = head.is_ok() && self.declares_binary();
-        if !may_be_binary && !input::is_utf8(&sample.bytes, sample.whole) {
+        if !may_be_binary && !revisions.is_part && !input::is_utf8(&sample.bytes, sample.whole) {
             let lookahead = input.len().map_or(STREAM_LOOKAHEAD, |_| u64::MAX);
             if let Some(legacy) = storage.in_legacy_encoding(input, lookahead)? {
                 *known = Some(legacy);

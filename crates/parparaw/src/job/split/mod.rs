@@ -1,38 +1,48 @@
 //! Reading one file in ranges, in any number of processes.
 
+mod draft;
 mod findings;
+mod open;
 mod records;
 mod summary;
 mod wire;
 
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
-use std::io::{Read, Seek};
+use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_schema::SchemaRef;
-use parparaw_kernels::table::{START, emit};
 use parparaw_simd::Scanner;
 
+pub use self::draft::Draft;
+use self::draft::Premise;
 pub use self::findings::Findings;
 use self::records::Records;
 pub use self::summary::Summary;
-use self::summary::{Outcome, Place};
+use self::summary::{Outcome, Place, Tap};
 use super::goal::Goal;
-use super::pass::Pass;
-use super::{Catalog, Job, Table, messages};
-use crate::format::Machine;
+use super::pass::{Account, Pass};
+use super::selection::Selection;
+use super::{Catalog, Job, Table, losses, messages};
 use crate::input::{Body, Bytes, RangedText};
 use crate::plan::Purpose;
-use crate::report::WITH_TIDY;
-use crate::sections::{Outline, Section};
-use crate::{Error, Note, Options, Result, Source};
+use crate::sections::{Document, Outline, Section};
+use crate::workers::lock;
+use crate::{Error, ErrorKind, Note, OnError, Result};
+
+/// The last bytes of a range, from which the state after it is sought.
+const TAIL: u64 = 16 << 10;
 
 /// Reads a file in byte ranges that are cut anywhere, also inside quotes, so that each record comes out of
 /// exactly one range: the one in which it starts.
 ///
 /// Each process makes its own splitter from the same options, which reads only the start of the file. Only
 /// [`Summary`] and [`Findings`] travel between processes, as bytes.
+///
+/// For a table of several files, or to revise an encoding or a layout late in a file, start from
+/// [`Options::overview`](crate::Options::overview). [`Splitter::draft`] and [`Splitter::glance`] save a read.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -72,51 +82,14 @@ pub struct Splitter {
     /// The body, or why the file is read as one range.
     body: Result<(RangedText, Arc<Scanner>), String>,
     needs_survey: bool,
+    survey_notes: Vec<Note>,
 }
 
-/// Why a file cannot be split, for its format or the options.
-fn obstacle(options: &Options, machine: &Machine) -> Option<String> {
-    let counts = [
-        ("--drop-lines", !options.drop_lines.is_empty()),
-        ("--drop-records", !options.drop_records.is_empty()),
-        ("--limit", options.limit.is_some()),
-        ("--rejects", options.rejects.is_some()),
-    ];
-    if let Some((option, _)) = counts.iter().find(|(_, given)| *given) {
-        return Some(format!("{option} needs the whole file in one place"));
-    }
-    let transitions =
-        machine.rows.iter().flatten().filter(|transition| transition.emit & emit::RECORD_END != 0);
-    let mut between_records = transitions.map(|transition| transition.next).chain([START]);
-    let can_end_there = between_records.all(|state| machine.at_end[usize::from(state)] & emit::DISCARD != 0);
-    (!can_end_there).then(|| "its format does not let an input end after each record".into())
-}
-
-impl Options {
-    /// Prepares to read `file` in ranges. Its `name` is for messages, and tells it from other files.
-    ///
-    /// The encoding is decided by the start of the file. Text further on that does not fit it is an error.
-    ///
-    /// # Errors
-    /// A failure to read, or a file whose format cannot be found.
-    pub fn splitter(
-        &self,
-        name: impl Into<String>,
-        file: impl Read + Seek + Send + 'static,
-    ) -> Result<Splitter> {
-        let job =
-            Job { has_all_inputs: false, ..Job::new(self, Source::seekable(name.into(), file)?, None)? };
-        let (mut catalog, file) = (job.catalog(), &job.documents[0]);
-        let (outline, body) = job.attempt(&mut catalog, |catalog| {
-            job.prepare(catalog)?;
-            Ok((file.detect()?, file.ranged_body()?))
-        })?;
-        let machine = &outline.layout.machine;
-        let body = body.and_then(|body| {
-            obstacle(self, machine).map_or(Ok((body, Arc::new(Scanner::new(machine, job.cpu.level)))), Err)
-        });
-        Ok(Splitter { needs_survey: !job.knows_schema(&catalog), job, catalog, outline, body })
-    }
+/// Tells the catalog where the rows of totals are, and returns the other notes on records.
+fn conclude_survey(Account { mut losses, counts, .. }: Account, catalog: &mut Catalog) -> Vec<Note> {
+    let totals = std::mem::take(&mut losses.totals).into_iter().filter(|_| counts.records > 0);
+    catalog.totals.extend(totals.map(|(input, (line, _))| (input, line)));
+    losses.notes().collect()
 }
 
 impl Splitter {
@@ -127,6 +100,15 @@ impl Splitter {
     /// Why the file cannot be split, if so. The range that holds its first byte then has all records.
     pub fn obstacle(&self) -> Option<&str> {
         self.body.as_ref().err().map(String::as_str)
+    }
+
+    /// The name of each file that is not skipped for being empty, and why it cannot be split, if so.
+    ///
+    /// # Errors
+    /// A failure to read.
+    pub fn files(&self) -> Result<Vec<(String, Option<String>)>> {
+        let file = |it: &Document| Ok((it.name().to_owned(), open::ranged(&self.job.options, it)?.err()));
+        self.job.documents.iter().map(file).collect()
     }
 
     /// Summarises a range of the file, with no knowledge of what comes before it.
@@ -142,40 +124,82 @@ impl Splitter {
         summary.map_err(|error| error.in_file(self.name()))
     }
 
+    /// As [`Splitter::summarize`], but it reads only the range's end if all states converge there.
+    ///
+    /// That leaves its lines uncounted. A later range that has to name a line then reads all that precedes it.
+    ///
+    /// # Errors
+    /// A failure to read.
+    pub fn glance(&self, range: Range<u64>) -> Result<Summary> {
+        let tail = range.end.saturating_sub(TAIL)..range.end;
+        // Where bad records are forgiven, any range may have lines to name.
+        if tail.start > range.start
+            && self.job.options.on_error == OnError::Fail
+            && let Some(summary) = self.summarize(tail)?.extended_to(range.clone())
+        {
+            return Ok(summary);
+        }
+        self.summarize(range)
+    }
+
     /// Whether the ranges must be surveyed for the types to hold. If not, the findings of an empty range
     /// give this file's columns.
     pub fn needs_survey(&self) -> bool {
         self.needs_survey
     }
 
+    /// The place at the start of the body.
+    fn origin(&self) -> Place {
+        let outcome = Outcome { state: self.outline.state, between_records: true };
+        Place { outcome, lines: 0, after_cr: self.outline.after_cr }
+    }
+
     /// A pass over the records that start after `before` and below `end`.
-    fn pass(&self, catalog: &Catalog, purpose: Purpose, before: &Summary, end: u64) -> Result<Pass> {
+    fn pass(&self, catalog: &Catalog, goal: Goal, before: &Summary, end: u64) -> Result<Pass> {
         let start = before.range.end;
         if before.range.start != 0 || end < start {
             return Err(Error::usage(
                 "a range needs the summary of all bytes before it, from the start of the file",
             ));
         }
-        let (job, has_first_byte) = (&self.job, start == 0 && end > 0);
-        let goal =
-            Goal { lists_rejects: purpose != Purpose::Survey && has_first_byte, ..Goal::all(job, purpose) };
-        let Ok((text, scanner)) = &self.body else {
-            return Pass::new(job, catalog, Goal { inputs: (!has_first_byte).then(Vec::new), ..goal });
+        let Ok(body) = &self.body else {
+            let has_first_byte = start == 0 && end > 0;
+            let (inputs, lists_rejects) =
+                ((!has_first_byte).then(Vec::new), goal.lists_rejects && has_first_byte);
+            return Pass::new(&self.job, catalog, Goal { inputs, lists_rejects, ..goal });
         };
-        let Outline { layout, first_line, state, after_cr, .. } = &*self.outline;
-        let outcome = Outcome { state: *state, between_records: true };
-        let place =
-            before.advance(Place { outcome, lines: 0, after_cr: *after_cr }, layout.machine.states)?;
-        let (own, beyond) = (text.read(start..end)?, text.read(end..u64::MAX)?);
-        let (records, place) =
-            Records::new((layout.machine.clone(), Arc::clone(scanner)), own, beyond, place)
-                .map_err(|error| Error::cannot_read(error).in_file(self.name()))?;
+        let place = before.advance(self.origin(), self.outline.layout.machine.states)?;
+        self.pass_from(catalog, goal, body, (place, body.0.read(start..end)?), end)
+    }
+
+    /// A pass over the records that start in `own`, the text from a place up to the offset `end`.
+    fn pass_from(
+        &self,
+        catalog: &Catalog,
+        goal: Goal,
+        (text, scanner): &(RangedText, Arc<Scanner>),
+        (place, own): (Place, Box<dyn Read + Send>),
+        end: u64,
+    ) -> Result<Pass> {
+        let (job, Outline { layout, first_line, .. }) = (&self.job, &*self.outline);
+        let (records, place) = Records::new(
+            (layout.machine.clone(), Arc::clone(scanner)),
+            own,
+            text.read(end..u64::MAX)?,
+            place,
+        )
+        .map_err(|error| Error::cannot_read(error).in_file(self.name()))?;
         let (state, after_cr) = (place.outcome.state, place.after_cr);
         let body = Body { state, after_cr, ..Body::new(Bytes::Stream(Box::new(records))) };
         let numbering = body.numbering(first_line.saturating_add(place.lines));
+        let goal = Goal { reaches_end: goal.reaches_end && end >= text.extent().0.end, ..goal };
         let lane =
             goal.lane_of(job, &catalog.shapes, Section { layout: Arc::clone(layout), body, numbering });
         Pass::over(job, catalog, goal, vec![lane])
+    }
+
+    fn survey_goal(&self) -> Goal {
+        Goal { lists_rejects: false, ..Goal::all(&self.job, Purpose::Survey) }
     }
 
     /// Looks at the values of the records that start in a range. The range starts where `before` ends, which
@@ -184,11 +208,56 @@ impl Splitter {
     /// # Errors
     /// The range's first bad record or value, with its line in the whole file, or a failure to read.
     pub fn survey(&mut self, before: &Summary, end: u64) -> Result<Findings> {
-        if !self.catalog.schema.is_final() {
-            let pass = self.pass(&self.catalog, Purpose::Survey, before, end)?;
-            self.job.attempt(&mut self.catalog, |catalog| pass.finish(&self.job, catalog))?;
+        if !before.has_lines() {
+            return self.survey(&self.summarize(before.range.clone())?, end);
         }
-        Ok(Findings::of(&self.catalog, self.name()))
+        if !self.catalog.schema.is_final() || self.job.is_part {
+            let pass = self.pass(&self.catalog, self.survey_goal(), before, end)?;
+            let account = self.job.attempt(&mut self.catalog, |catalog| pass.finish(&self.job, catalog))?;
+            self.survey_notes = conclude_survey(account, &mut self.catalog);
+        }
+        Ok(self.findings())
+    }
+
+    /// The notes on the records of the last survey, such as those that reading its range will skip.
+    pub fn survey_notes(&self) -> &[Note] {
+        &self.survey_notes
+    }
+
+    /// Summarises and surveys a range in one read. The survey goes by a guess from the text just before it.
+    ///
+    /// # Errors
+    /// A failure to read.
+    pub fn draft(&self, range: Range<u64>) -> Result<Draft> {
+        let range = range.start..range.end.max(range.start);
+        let without_survey = || Ok(Draft { summary: self.summarize(range.clone())?, survey: None });
+        let (Ok(body), false) = (&self.body, self.catalog.schema.is_final()) else { return without_survey() };
+        let (origin, machine) = (self.origin(), &self.outline.layout.machine);
+        let tail = self.summarize(range.start.saturating_sub(TAIL)..range.start)?;
+        let place = Place { lines: 0, ..tail.advance(origin, machine.states)? };
+
+        let parser = (machine.clone(), Arc::clone(&body.1));
+        let (own, summary) = Tap::new(range.clone(), body.0.read(range.clone())?, parser);
+        let mut catalog =
+            Catalog { misfits: HashMap::new(), totals: BTreeMap::new(), ..self.catalog.clone() };
+        let goal = Goal { is_draft: true, ..self.survey_goal() };
+        let pass = self.pass_from(&catalog, goal, body, (place, Box::new(own)), range.end)?;
+        match pass.finish(&self.job, &mut catalog) {
+            Ok(account) => {
+                let premise = Premise { origin, states: machine.states, place };
+                let summary = lock(&summary).clone();
+                // A note on a record needs its line.
+                let is_plain = conclude_survey(account, &mut catalog).is_empty();
+                Ok(Draft { summary, survey: is_plain.then(|| (premise, Findings::of(&self.job, &catalog))) })
+            }
+            Err(error) if error.kind() == ErrorKind::Data => without_survey(),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// All that this splitter has found or been told.
+    pub fn findings(&self) -> Findings {
+        Findings::of(&self.job, &self.catalog)
     }
 
     /// Takes the columns and types from the merged findings of all ranges. Without this, they are those
@@ -197,10 +266,10 @@ impl Splitter {
     /// # Errors
     /// If an option names a column that there is not.
     pub fn settle(&mut self, findings: &Findings) -> Result<()> {
-        findings.teach(&mut self.catalog, &self.job.documents[0])?;
+        findings.teach(&self.job, &mut self.catalog)?;
         self.catalog.schema.decide();
         self.catalog.schema.cap_time_unit(&self.job.options);
-        self.catalog.schema.check_mentions()
+        self.check_mentions()
     }
 
     /// The names and types of the columns.
@@ -210,10 +279,17 @@ impl Splitter {
 
     /// What was guessed about the file and its columns.
     pub fn notes(&self) -> Vec<Note> {
-        // No range knows the number of the last line.
-        let totals = self.outline.ending().and_then(|ending| ending.totals.as_ref());
-        let totals =
-            totals.map(|(label, _)| Note(format!("the last row, {label}, would be left out{WITH_TIDY}")));
+        let documents = &self.job.documents;
+        let totals = documents.iter().enumerate().filter_map(|(input, document)| {
+            let outline = document.outline().filter(|_| self.job.options.limit.is_none())?;
+            let (label, _) = outline.ending()?.totals.as_ref()?;
+            Some(match self.catalog.totals.get(&input) {
+                Some(&line) => format!("{label} on {}", messages::place(documents, input, line)),
+                // Only the survey of the range that has it knows its line.
+                None => label.clone(),
+            })
+        });
+        let totals = losses::on_totals(&Vec::from_iter(totals)).map(Note);
         messages::join_tidy(self.job.notes(&self.catalog).into_iter().chain(totals))
     }
 
@@ -222,20 +298,43 @@ impl Splitter {
     /// # Errors
     /// The range's first bad record or value, with its line in the whole file, or a failure to read.
     pub fn read(&mut self, before: &Summary, end: u64) -> Result<Table> {
-        self.catalog.schema.check_mentions()?;
-        let (job, schema, mut catalog) = (&self.job, self.catalog.schema.to_arrow(), self.catalog.clone());
+        self.read_columns(before, end, None)
+    }
+
+    /// As [`Splitter::read`], but it converts only these of the columns. `None` stands for all.
+    ///
+    /// # Errors
+    /// As [`Splitter::read`], or if the table lacks one of the columns.
+    pub fn read_columns(&mut self, before: &Summary, end: u64, columns: Option<&[&str]>) -> Result<Table> {
+        self.check_mentions()?;
+        let (job, mut catalog) = (&self.job, self.catalog.clone());
         catalog.schema.make_final();
-        let mut pass = self.pass(&catalog, Purpose::Build { kept: true }, before, end)?;
-        job.attempt(&mut catalog, |catalog| {
-            let pieces = std::iter::from_fn(|| pass.next(job, catalog).transpose());
-            let batches = pieces.map(|piece| piece?.into_batch(&schema)).collect::<Result<_>>()?;
-            let batches = job.labels.attach_all(batches, &pass.account.rows_by_input)?;
-            Ok(Table {
-                schema: job.table_schema(catalog),
-                batches,
-                report: job.conclude(catalog, &mut pass.account)?,
-            })
-        })
+        let mut selection = Selection::new(job, &catalog, columns)?;
+        // The notes have a row of totals already, unless the end of a stream hides it.
+        let reaches_end = self.outline.ending().is_none();
+        let goal = selection.narrow(Goal { reaches_end, ..Goal::all(job, Purpose::Build { kept: true }) });
+        let mut pass = self.pass(&catalog, goal, before, end)?;
+        let table = job.attempt(&mut catalog, |catalog| {
+            let mut batches = Vec::new();
+            while let Some(piece) = pass.next(job, catalog)? {
+                batches.push(selection.batch(job, piece, &pass.account.rows_by_input)?);
+            }
+            Ok(Table { schema: selection.schema, batches, report: job.conclude(catalog, &mut pass.account)? })
+        });
+        let names_a_line = match &table {
+            Ok(_) => pass.account.losses.name_a_line(),
+            Err(error) => error.kind() == ErrorKind::Data,
+        };
+        if before.has_lines() || !names_a_line {
+            return table;
+        }
+        drop((table, pass));
+        self.read_columns(&self.summarize(before.range.clone())?, end, columns)
+    }
+
+    /// A part leaves this to its overview, which knows the columns that are not selected.
+    fn check_mentions(&self) -> Result<()> {
+        if self.job.is_part { Ok(()) } else { self.catalog.schema.check_mentions() }
     }
 }
 

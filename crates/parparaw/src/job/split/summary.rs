@@ -1,7 +1,8 @@
 //! What a range of bytes does to the parser, whatever comes before it.
 
-use std::io::Read;
+use std::io::{self, Cursor, Read};
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 use parparaw_kernels::table::{MAX_STATES, emit};
 use parparaw_simd::Scanner;
@@ -9,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::wire;
 use crate::format::{Machine, Text};
+use crate::workers::lock;
 use crate::{Error, Result};
 
 /// The text that is read at a time.
@@ -73,10 +75,12 @@ impl Effect {
 pub struct Summary {
     pub(super) range: Range<u64>,
     effect: Option<Effect>,
+    /// Some of its lines were not counted.
+    is_glance: bool,
 }
 
 /// The place in a body after some text.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Place {
     pub outcome: Outcome,
     pub lines: u64,
@@ -93,18 +97,28 @@ impl Summary {
         mut text: impl Read,
         machine: &Machine,
         scanner: &Scanner,
-    ) -> std::io::Result<Self> {
+    ) -> io::Result<Self> {
         let (mut effect, mut block) = (None, Vec::new());
         while text.by_ref().take(BLOCK).read_to_end(&mut block)? > 0 {
             effect = Effect::join(effect, Effect::of(&block, machine, scanner));
             block.clear();
         }
-        Ok(Self { range, effect })
+        Ok(Self { range, effect, is_glance: false })
+    }
+
+    /// The summary of a longer `range` that ends with this text, if what precedes the text does not matter.
+    pub(super) fn extended_to(self, range: Range<u64>) -> Option<Self> {
+        let outcomes = &self.effect.as_ref()?.outcomes;
+        outcomes.iter().all(|it| *it == outcomes[0]).then_some(Self { range, is_glance: true, ..self })
+    }
+
+    pub(super) fn has_lines(&self) -> bool {
+        !self.is_glance
     }
 
     /// The summary of a range that was not looked at.
     pub(super) fn blind(range: Range<u64>) -> Self {
-        Self { range, effect: None }
+        Self { range, effect: None, is_glance: false }
     }
 
     /// The place after the text, from the one before it in a machine of so many `states`.
@@ -135,12 +149,16 @@ impl Summary {
             return Err(mismatch());
         }
         let effect = Effect::join(self.effect.clone(), next.effect.clone());
-        Ok(Self { range: self.range.start..next.range.end, effect })
+        Ok(Self {
+            range: self.range.start..next.range.end,
+            effect,
+            is_glance: self.is_glance || next.is_glance,
+        })
     }
 
     /// The summary as bytes, for another process that runs the same version of this library.
     pub fn to_bytes(&self) -> Vec<u8> {
-        wire::encode(&(&self.range, &self.effect))
+        wire::encode(&(&self.range, &self.effect, self.is_glance))
     }
 
     /// The reverse of [`Summary::to_bytes`].
@@ -148,13 +166,48 @@ impl Summary {
     /// # Errors
     /// If the bytes are no summary, or come from another version.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let (range, effect) = wire::decode(bytes, |(range, effect): &(Range<u64>, Option<Effect>)| {
-            let closed = |Effect { outcomes, .. }: &Effect| {
-                outcomes.len() <= MAX_STATES
-                    && outcomes.iter().all(|to| usize::from(to.state) < outcomes.len())
-            };
-            range.start <= range.end && effect.iter().all(closed)
-        })?;
-        Ok(Self { range, effect })
+        let (range, effect, is_glance) =
+            wire::decode(bytes, |(range, effect, _): &(Range<u64>, Option<Effect>, bool)| {
+                let closed = |Effect { outcomes, .. }: &Effect| {
+                    outcomes.len() <= MAX_STATES
+                        && outcomes.iter().all(|to| usize::from(to.state) < outcomes.len())
+                };
+                range.start <= range.end && effect.iter().all(closed)
+            })?;
+        Ok(Self { range, effect, is_glance })
+    }
+}
+
+/// Summarises a range's text as it is read for another purpose.
+pub(super) struct Tap {
+    text: Box<dyn Read + Send>,
+    parser: (Machine, Arc<Scanner>),
+    block: Cursor<Vec<u8>>,
+    summary: Arc<Mutex<Summary>>,
+}
+
+impl Tap {
+    /// Also returns the summary, which is complete once all text has been read.
+    pub fn new(
+        range: Range<u64>,
+        text: Box<dyn Read + Send>,
+        parser: (Machine, Arc<Scanner>),
+    ) -> (Self, Arc<Mutex<Summary>>) {
+        let summary = Arc::new(Mutex::new(Summary::blind(range)));
+        (Self { text, parser, block: Cursor::default(), summary: Arc::clone(&summary) }, summary)
+    }
+}
+
+impl Read for Tap {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.block.position() == self.block.get_ref().len() as u64 {
+            self.block.set_position(0);
+            let block = self.block.get_mut();
+            block.clear();
+            self.text.by_ref().take(BLOCK).read_to_end(block)?;
+            let effect = &mut lock(&self.summary).effect;
+            *effect = Effect::join(effect.take(), Effect::of(block, &self.parser.0, &self.parser.1));
+        }
+        self.block.read(buffer)
     }
 }

@@ -76,6 +76,18 @@ def test_bad_text_in_a_utf8_file_stays_an_error(tmp_path: Path) -> None:
     assert raised.value.line == ROWS + 52
 
 
+def test_a_glob_with_an_ending_takes_hidden_files_too(tmp_path):
+    write(tmp_path, {"_a.csv": b"k\n1\n", "b.csv": b"k\n2\n", "_SUCCESS": b"done", "_old/c.csv": b"k\n3\n"})
+    for pattern, expected in [
+        ("*.csv", [1, 2]),
+        ("**/*.csv", [1, 2]),
+        ("*a.csv", [1]),
+        ("*", [2]),
+        ("", [2]),
+    ]:
+        assert to_arrow(parparaw.dask.read_csv(tmp_path / pattern))["k"].to_pylist() == expected, pattern
+
+
 TREE = {
     "year=2024/shop=7/a.csv": b"k,v\n1,a\n",
     "year=2024/shop=7/b.csv": b"",

@@ -7,6 +7,8 @@ import posixpath
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import partial
 from typing import Any, TypeAlias, TypeVar
 from urllib.parse import urlsplit
 
@@ -52,11 +54,14 @@ def side_by_side(function: Callable[[T], R], items: Sequence[T], files: Sequence
 
 
 def list_files(
-    path: Location | Sequence[Location], storage_options: Mapping[str, Any] | None
+    path: Location | Sequence[Location], storage_options: Mapping[str, Any] | None, as_a_glob: bool
 ) -> list[Listed]:
+    """`as_a_glob`, a pattern such as `*.csv` also takes the files whose names start with `_` or `.`."""
     locations = [path] if isinstance(path, str | os.PathLike) else path
     named = [_locate(os.fsdecode(location), storage_options or {}) for location in locations]
-    files = [file for found in side_by_side(_expand, named, named) for file in found]
+    files = [
+        file for found in side_by_side(partial(_expand, as_a_glob=as_a_glob), named, named) for file in found
+    ]
     if not files:
         raise _no_match(path)
     return files
@@ -89,7 +94,7 @@ def shown(url: str) -> str:
     return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="", fragment=digest).geturl()
 
 
-def _expand(named: Listed) -> list[Listed]:
+def _expand(named: Listed, as_a_glob: bool) -> list[Listed]:
     """What is neither a folder nor a pattern is a file, though only the workers may have it."""
     system, path = named.system, named.path
     if named.is_web:
@@ -111,7 +116,7 @@ def _expand(named: Listed) -> list[Listed]:
     pattern = Pattern(printable("/".join(levels)))
     try:
         paths = dict(_walk(named, base, "", pattern))
-        picked = pattern.pick(list(paths))
+        picked = _pick(pattern, list(paths), levels if as_a_glob else [])
     except FileNotFoundError:
         raise _no_match(named.name) from None
     except IsADirectoryError as error:
@@ -121,6 +126,25 @@ def _expand(named: Listed) -> list[Listed]:
         folder = folder.rstrip("/")
         folder = folder[: folder.rfind("/") + 1]
     return [Listed(system, paths[below], posixpath.join(folder, below), below) for below in picked]
+
+
+def _pick(pattern: Pattern, files: list[str], glob: Sequence[str]) -> list[str]:
+    """What the library picks, and the hidden files that `glob` matches if it says how their names end."""
+
+    def is_matched(names: list[str]) -> bool:
+        is_deep_enough = len(names) >= len(glob) - glob.count("**")
+        return names[-1].startswith(("_", ".")) and is_deep_enough and fnmatchcase(names[-1], glob[-1])
+
+    hidden = (
+        {file for file in files if is_matched(file.split("/"))} if glob and glob[-1][-1] != "*" else set()
+    )
+    try:
+        picked = pattern.pick(files)
+    except FileNotFoundError:
+        if not hidden:
+            raise
+        picked = []
+    return sorted(hidden.union(picked), key=lambda file: file.split("/"))
 
 
 def _walk(named: Listed, folder: str, below: str, pattern: Pattern) -> Iterator[tuple[str, str]]:

@@ -50,9 +50,10 @@ def plan(
     blocksize: int | str | None,
     storage_options: Mapping[str, Any] | None,
     options: TextOptions,
+    as_a_glob: bool = False,
 ) -> Plan:
     block, keywords = _parse_blocksize(blocksize), for_library(options)
-    listed = list_files(path, storage_options)
+    listed = list_files(path, storage_options, as_a_glob)
     for name in ("limit", "rejects"):
         if len(listed) > 1 and keywords.get(name) is not None:
             raise OptionError(f"{name} takes a single file, because workers read several apart")

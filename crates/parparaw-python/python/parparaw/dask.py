@@ -42,7 +42,10 @@ def read_csv(
     read to its first length, and one that is replaced or rewritten raises `OSError`.
     """
     block = None if blocksize is None else parse_bytes(blocksize)
-    planned, quiet = plan(_run, path, block, storage_options, options), bool(options.get("quiet"))
+    planned, quiet = (
+        plan(_run, path, block, storage_options, options, as_a_glob=True),
+        bool(options.get("quiet")),
+    )
     if not quiet:
         warn(planned.notes)
     meta = _to_pandas(planned.schema.empty_table())

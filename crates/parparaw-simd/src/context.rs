@@ -5,7 +5,7 @@
 //! quote are skipped, since they leave each state where one line end would.
 
 use memchr::{memchr, memchr2, memchr3, memrchr};
-use parparaw_kernels::table::{CATCH_ALL, MAX_STATES, Table};
+use parparaw_kernels::paper::transition_table::{CATCH_ALL, MAX_STATES, Table};
 
 use crate::Scanner;
 

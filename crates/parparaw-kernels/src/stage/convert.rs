@@ -9,8 +9,8 @@ use core::mem::offset_of;
 use super::text::{Source, Texts};
 use super::validate::is_utf8;
 use crate::arch::{WARP, ballot, lane};
-use crate::cells::{Cell, Cells, Column, Kind, Survey};
-use crate::fields::{Fields, Span};
+use crate::columns::cells::{Cell, Cells, Column, Kind, Survey};
+use crate::columns::fields::{Fields, Span};
 use crate::memory::{Array, kernel};
 use crate::value::Parser;
 

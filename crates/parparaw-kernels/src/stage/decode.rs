@@ -4,7 +4,7 @@
 //! that follows a high one. A scan of the encoded lengths gives each thread its place.
 
 use crate::arch::{THREADS, thread};
-use crate::lookback::{Add, Chain, Workspace};
+use crate::paper::lookback::{Add, Chain, Workspace};
 use crate::memory::{Array, kernel};
 
 /// The code units that a thread takes.

@@ -7,9 +7,9 @@
 use super::scan::{self, Offsets, TILE};
 use super::select::{Context, NONE};
 use crate::arch::{THREADS, barrier, bfe, bfind, block, strided, thread};
-use crate::fields::PLAIN;
-use crate::lookback::{Add, Workspace};
-use crate::marks::{Marks, WORD};
+use crate::columns::fields::PLAIN;
+use crate::paper::lookback::{Add, Workspace};
+use crate::paper::bitmaps::{Marks, WORD};
 use crate::memory::{Array, Slots, kernel};
 
 /// The kernel's arguments.
@@ -22,7 +22,7 @@ pub struct Direct {
     pub width: u32,
     /// How many of them are indexed, from the first. It is not zero.
     pub fields: u32,
-    /// Written: `fields + 1` columns with an entry for each row. See [`Fields`](crate::fields::Fields).
+    /// Written: `fields + 1` columns with an entry for each row. See [`Fields`](crate::columns::fields::Fields).
     pub index: Array<u32>,
 }
 

@@ -5,8 +5,8 @@
 use core::mem::offset_of;
 
 use crate::arch::{ballot, lane};
-use crate::cells::{Cells, Column, Survey};
-use crate::fields::{Fields, Span};
+use crate::columns::cells::{Cells, Column, Survey};
+use crate::columns::fields::{Fields, Span};
 use crate::memory::{Array, kernel};
 use crate::value::Form;
 

@@ -6,9 +6,9 @@ use core::mem::offset_of;
 
 use super::validate::is_utf8;
 use crate::arch::{ballot, lane};
-use crate::cells::{Cells, Column, Survey};
-use crate::fields::{Fields, Span};
-use crate::lookback::{Operator, reduce_warp};
+use crate::columns::cells::{Cells, Column, Survey};
+use crate::columns::fields::{Fields, Span};
+use crate::paper::lookback::{Operator, reduce_warp};
 use crate::memory::kernel;
 use crate::value::class;
 

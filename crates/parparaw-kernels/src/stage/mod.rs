@@ -25,6 +25,7 @@ pub mod select;
 pub mod sum;
 pub mod tag;
 pub mod tally;
+pub mod test_entries;
 pub mod text;
 pub mod undecided;
 pub mod validate;

@@ -4,7 +4,7 @@
 
 use super::select::Numbers;
 use crate::arch::{THREADS, ones, thread};
-use crate::lookback::{Add, Chain, Workspace};
+use crate::paper::lookback::{Add, Chain, Workspace};
 use crate::memory::{Array, kernel};
 
 /// The symbols that a thread takes.

@@ -3,8 +3,8 @@
 use core::mem::offset_of;
 
 use crate::arch::{THREADS, barrier, below, bfind, ones, thread};
-use crate::lookback::{Chain, Operator, Workspace};
-use crate::marks::{Bitmaps, Marks, Ranked, WORD};
+use crate::paper::lookback::{Chain, Operator, Workspace};
+use crate::paper::bitmaps::{Bitmaps, Marks, Ranked, WORD};
 use crate::memory::{Array, Slots, kernel};
 
 /// The symbols in a tile of this and the following stages, where a thread takes a word.

@@ -6,8 +6,8 @@ use core::mem::offset_of;
 use super::parse::Parsed;
 use super::scan::{Progress, Record};
 use crate::arch::{THREADS, block, blocks, strided, thread};
-use crate::lookback::{Chain, Operator, Workspace};
-use crate::marks::Bitmaps;
+use crate::paper::lookback::{Chain, Operator, Workspace};
+use crate::paper::bitmaps::Bitmaps;
 use crate::memory::{Array, kernel};
 
 /// In place of a row, a column or a number of fields.

@@ -1,7 +1,7 @@
 //! The exclusive prefix sum, in place.
 
 use crate::arch::{THREADS, thread};
-use crate::lookback::{Add, Chain, Workspace};
+use crate::paper::lookback::{Add, Chain, Workspace};
 use crate::memory::{Array, Quad, kernel};
 
 /// The numbers in a tile, four to a thread.

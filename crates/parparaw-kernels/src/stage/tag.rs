@@ -3,7 +3,7 @@
 use super::scan::{self, Locator, TILE};
 use super::select::{Context, NONE};
 use crate::arch::{THREADS, block, strided, thread};
-use crate::marks::WORD;
+use crate::paper::bitmaps::WORD;
 use crate::memory::{Array, kernel};
 
 /// What follows each field unless symbols carry their rows: ASCII's unit separator.

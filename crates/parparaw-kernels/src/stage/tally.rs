@@ -1,7 +1,7 @@
 //! Counts each column's values, for arrays that stay on the device.
 
 use crate::arch::{THREADS, WARP, below, block, lane, strided, thread};
-use crate::lookback::{Add, reduce_warp};
+use crate::paper::lookback::{Add, reduce_warp};
 use crate::memory::{Array, kernel};
 
 /// The kernel's arguments.

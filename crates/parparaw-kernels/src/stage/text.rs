@@ -4,8 +4,8 @@
 //! one. All but the first run the same code with more threads, since a symbol's rank gives its place.
 
 use crate::arch::{THREADS, WARP, WARPS, ballot, block, blocks, grid_thread, lane, ones, strided, thread};
-use crate::fields::{Fields, Span};
-use crate::lookback::from_lane;
+use crate::columns::fields::{Fields, Span};
+use crate::paper::lookback::from_lane;
 use crate::memory::{Array, kernel};
 
 /// A field that spans more symbols than this is copied by a block.

@@ -2,9 +2,9 @@
 
 use super::text::{Source, Texts};
 use crate::arch::{THREADS, WARP, grid_thread, ones, thread};
-use crate::cells::{Cells, Column};
-use crate::fields::Span;
-use crate::lookback::{Add, Chain, Workspace};
+use crate::columns::cells::{Cells, Column};
+use crate::columns::fields::Span;
+use crate::paper::lookback::{Add, Chain, Workspace};
 use crate::memory::{Array, kernel};
 
 /// A cell that is left to the host.

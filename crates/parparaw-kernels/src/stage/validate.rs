@@ -6,7 +6,7 @@
 use super::parse::Parsed;
 use super::scan::Progress;
 use crate::arch::{THREADS, block, strided, thread};
-use crate::marks::{Bitmaps, Nibbles, WORD};
+use crate::paper::bitmaps::{Bitmaps, Nibbles, WORD};
 use crate::memory::{Array, kernel};
 
 #[inline(always)]

@@ -8,6 +8,7 @@
 //! or index a local array at run time.
 
 pub mod class;
+pub mod commonest;
 mod decimal;
 mod digits;
 mod float;

@@ -1,6 +1,6 @@
 //! The result of a scan.
 
-use parparaw_kernels::table::emit;
+use parparaw_kernels::paper::transition_table::emit;
 
 use super::Bitmap;
 

@@ -14,7 +14,7 @@ mod symbols;
 #[cfg(test)]
 mod tests;
 
-use parparaw_kernels::table::{CATCH_ALL, Table, emit};
+use parparaw_kernels::paper::transition_table::{CATCH_ALL, Table, emit};
 
 use crate::Level;
 use crate::arch::{Isa, Task};

@@ -2,7 +2,7 @@
 //!
 //! Which bytes play its roles is read from the table, and each cell of the table is compared with the model's.
 
-use parparaw_kernels::table::{CATCH_ALL, START, Table, emit};
+use parparaw_kernels::paper::transition_table::{CATCH_ALL, START, Table, emit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Place {

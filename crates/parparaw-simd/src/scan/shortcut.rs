@@ -3,7 +3,7 @@
 //! The operations compute one fixed machine, the [`Model`]. A stretch in which the table could do something
 //! else is refused, so the shortcut never changes a result.
 
-use parparaw_kernels::table::Table;
+use parparaw_kernels::paper::transition_table::Table;
 
 use super::model::{Model, PLACES, Place, Role};
 use super::{Batch, Marks, Pass, STRETCH, Symbols, groups};

@@ -1,7 +1,7 @@
 //! The scanner on its own. The strip's tests hold its marks to stepping.
 
 use fastrand::Rng;
-use parparaw_kernels::table::{START, Transition, emit};
+use parparaw_kernels::paper::transition_table::{START, Transition, emit};
 
 use super::{Marks, RecordEnd, Scanner};
 use crate::Strip;

@@ -1,6 +1,6 @@
 //! Scans text into a strip, and lists the records that end in it.
 
-use parparaw_kernels::table::{ROW, emit};
+use parparaw_kernels::paper::transition_table::{ROW, emit};
 
 use super::{Record, Strip};
 use crate::Scanner;

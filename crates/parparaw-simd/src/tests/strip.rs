@@ -1,7 +1,7 @@
 //! A strip holds the records and fields that stepping the table gives.
 
 use fastrand::Rng;
-use parparaw_kernels::table::{Table, emit};
+use parparaw_kernels::paper::transition_table::{Table, emit};
 
 use super::tables::Csv;
 use super::{Guarded, draw_table, draw_text, levels};

@@ -1,8 +1,8 @@
 //! Draws tables, and text for them.
 
 use fastrand::Rng;
-use parparaw_kernels::table::emit::*;
-use parparaw_kernels::table::{MAX_STATES, MAX_SYMBOLS, ROW, Table, Transition};
+use parparaw_kernels::paper::transition_table::emit::*;
+use parparaw_kernels::paper::transition_table::{MAX_STATES, MAX_SYMBOLS, ROW, Table, Transition};
 
 const END: u8 = FIELD_END | RECORD_END;
 const BAD: u8 = END | INVALID;

@@ -1,6 +1,6 @@
 //! Detection for CSV and its relatives: finds the table in a sample, and makes each guess about it in turn.
 
-use parparaw_kernels::table::START;
+use parparaw_kernels::paper::transition_table::START;
 
 use super::delimiter::{self, Choice};
 use super::guesses::{self, Table};

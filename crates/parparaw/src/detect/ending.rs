@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use parparaw_kernels::table::START;
+use parparaw_kernels::paper::transition_table::START;
 
 use super::rows::{Cell, Class, DEPTH, Reader, Row};
 use super::{Layout, flags, footer};

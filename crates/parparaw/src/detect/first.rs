@@ -1,6 +1,6 @@
 //! Reads the record that sets a table's width, however long it is.
 
-use parparaw_kernels::table::{START, emit};
+use parparaw_kernels::paper::transition_table::{START, emit};
 
 use crate::error::quoted;
 use crate::format::{Escapes, Field, Flaw, Machine, Record, Text};

@@ -28,7 +28,7 @@ mod shape;
 mod tests;
 mod titles;
 
-use parparaw_kernels::table::START;
+use parparaw_kernels::paper::transition_table::START;
 
 pub(crate) use ending::Ending;
 pub(crate) use first::first_record;

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use parparaw_kernels::table::CATCH_ALL;
+use parparaw_kernels::paper::transition_table::CATCH_ALL;
 
 use crate::format::{Field, Flaw, Machine, Record, Text};
 use crate::types::{Family, Nulls, Spellings, trim_blanks};

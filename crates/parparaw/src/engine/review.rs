@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 use memchr::memmem;
-use parparaw_kernels::cells::Survey;
+use parparaw_kernels::columns::cells::Survey;
 
 use super::{Parsed, Partition, Selection, Stretch, Wanted};
 use crate::Result;

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use parparaw_kernels::table::{MAX_STATES, MAX_SYMBOLS, ROW, Table, Transition, emit};
+use parparaw_kernels::paper::transition_table::{MAX_STATES, MAX_SYMBOLS, ROW, Table, Transition, emit};
 
 use super::Machine;
 use crate::{Error, Result};

@@ -1,6 +1,6 @@
 //! Passes over text by searching it, where the table shows that this gives what stepping would.
 
-use parparaw_kernels::table::{Table, emit};
+use parparaw_kernels::paper::transition_table::{Table, emit};
 
 use super::runs::Run;
 

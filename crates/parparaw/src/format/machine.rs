@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
-use parparaw_kernels::table::{Table, emit};
+use parparaw_kernels::paper::transition_table::{Table, emit};
 use parparaw_simd::{Ending, Level, Scanner};
 
 use super::runs::{Run, Runs};

@@ -1,6 +1,6 @@
 //! Passes over the symbols at which a walk has nothing to do.
 
-use parparaw_kernels::table::{Table, emit};
+use parparaw_kernels::paper::transition_table::{Table, emit};
 
 use super::leap::Leap;
 

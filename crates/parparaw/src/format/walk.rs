@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use parparaw_kernels::table::{START, emit};
+use parparaw_kernels::paper::transition_table::{START, emit};
 
 use super::Machine;
 

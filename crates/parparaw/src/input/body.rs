@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
-use parparaw_kernels::table::START;
+use parparaw_kernels::paper::transition_table::START;
 
 use super::lines::{Joined, Numbering, Pruned};
 use super::{Coding, Unpacker};

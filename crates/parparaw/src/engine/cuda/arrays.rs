@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use parparaw_kernels::arch::WARP;
-use parparaw_kernels::cells::Column;
+use parparaw_kernels::columns::cells::Column;
 use parparaw_kernels::memory::Array;
 
 use super::memory::Buffer;

@@ -1,7 +1,7 @@
 //! Runs the kernels that turn an index of fields into Arrow buffers.
 
 use parparaw_kernels::arch::{WARP, WARPS};
-use parparaw_kernels::cells::{Cells, Column, Survey};
+use parparaw_kernels::columns::cells::{Cells, Column, Survey};
 use parparaw_kernels::stage::convert::Convert;
 use parparaw_kernels::stage::formed::Formed;
 use parparaw_kernels::stage::infer::Infer;

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
 
-use parparaw_kernels::lookback::Chain;
+use parparaw_kernels::paper::lookback::Chain;
 use parparaw_kernels::memory::Array;
 use parparaw_kernels::stage::select::Numbers;
 use parparaw_kernels::stage::sum::Sum;

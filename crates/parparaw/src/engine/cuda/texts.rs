@@ -1,7 +1,7 @@
 //! Copies text values into one buffer, once their lengths have been summed.
 
 use parparaw_kernels::arch::WARP;
-use parparaw_kernels::fields::Fields;
+use parparaw_kernels::columns::fields::Fields;
 use parparaw_kernels::memory::Array;
 use parparaw_kernels::stage::text::{Copier, CopyGiant, CopyLong, CopyShort, GIANT, LONG, Source, Texts};
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use parparaw_kernels::fields::Fields;
+use parparaw_kernels::columns::fields::Fields;
 use parparaw_kernels::stage::undecided::{Finished, ListUndecided, Undecided};
 
 use super::convert::Converting;

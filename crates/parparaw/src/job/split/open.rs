@@ -3,7 +3,7 @@
 use std::io::{Read, Seek};
 use std::sync::Arc;
 
-use parparaw_kernels::table::{START, emit};
+use parparaw_kernels::paper::transition_table::{START, emit};
 use parparaw_simd::Scanner;
 
 use super::{Findings, Splitter};

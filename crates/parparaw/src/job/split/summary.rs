@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use parparaw_kernels::table::{MAX_STATES, emit};
+use parparaw_kernels::paper::transition_table::{MAX_STATES, emit};
 use parparaw_simd::Scanner;
 use serde::{Deserialize, Serialize};
 

@@ -11,7 +11,7 @@
 
 use crate::arch::{below, bfind, prmt};
 use crate::memory::{Array, Quad};
-use crate::table::emit;
+use crate::paper::transition_table::emit;
 
 /// The symbols that one word of a bitmap covers.
 pub const WORD: u32 = 32;

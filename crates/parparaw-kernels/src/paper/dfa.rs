@@ -1,11 +1,11 @@
 //! A format's table as the device holds it, and the ways in which a thread runs it over its chunk.
 
 use crate::arch::{THREADS, prmt, strided, thread};
-use crate::marks::{self, mark};
+use crate::paper::bitmaps::{self, mark};
 use crate::memory::{Array, Quad, Slots};
-use crate::swar::{self, SymbolSet};
-use crate::table::{CATCH_ALL, MAX_STATES, Table, Transition};
-use crate::vector::{Bytes, Narrow, Vector, Wide};
+use crate::paper::swar::{self, SymbolSet};
+use crate::paper::transition_table::{CATCH_ALL, MAX_STATES, Table, Transition};
+use crate::paper::transition_vector::{Bytes, Narrow, Vector, Wide};
 
 /// The rows of the device's table: one for each symbol, the catch-all, and the end of the input.
 const ROWS: usize = swar::CAPACITY + 2;
@@ -44,13 +44,13 @@ impl Dfa {
         for symbol in symbols[..len].iter().copied().chain((0..=u8::MAX).find(|&symbol| !is_named(symbol))) {
             for Transition { next, emit } in (0..states).map(|state| table.step(state, symbol)) {
                 push(Step {
-                    marks: marks::encode(emit) | (u8::from(is_line_end(symbol)) * mark::LINE),
+                    marks: bitmaps::encode(emit) | (u8::from(is_line_end(symbol)) * mark::LINE),
                     next,
                 });
             }
         }
         for next in 0..states {
-            push(Step { marks: marks::encode(table.at_end[usize::from(next)]), next });
+            push(Step { marks: bitmaps::encode(table.at_end[usize::from(next)]), next });
         }
         Self { symbols: SymbolSet::new(&symbols[..len]), states: states.into(), steps: Array::UNUSED }
     }

@@ -1,7 +1,7 @@
 //! Finds a byte among a few, four at a time within a register and without a branch on the byte.
 
 use crate::arch::bfind;
-use crate::table::MAX_SYMBOLS;
+use crate::paper::transition_table::MAX_SYMBOLS;
 
 /// The most bytes in a set: a table's, and the two line ends, which are counted in any format.
 pub const CAPACITY: usize = MAX_SYMBOLS + 2;

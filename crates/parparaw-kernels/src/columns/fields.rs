@@ -1,6 +1,6 @@
 //! Finds a field's symbols through the index. This is where the four tagging modes meet again.
 
-use crate::marks::{Marks, Ranked, WORD};
+use crate::paper::bitmaps::{Marks, Ranked, WORD};
 use crate::memory::Array;
 
 /// In the direct mode's entry after a field: all of that field's symbols are data.

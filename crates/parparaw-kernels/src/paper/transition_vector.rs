@@ -6,9 +6,9 @@
 use core::marker::PhantomData;
 
 use crate::arch::{bfi, prmt};
-use crate::lookback::Operator;
-use crate::mfira::Mfira;
-use crate::table::MAX_STATES;
+use crate::paper::lookback::Operator;
+use crate::paper::mfira::Mfira;
+use crate::paper::transition_table::MAX_STATES;
 
 /// A map from states to states, in registers.
 pub trait Vector: Copy {

@@ -1,11 +1,11 @@
 //! Entry points through which tests reach the primitives as they are compiled for the device.
 
 use crate::arch::{THREADS, thread};
-use crate::lookback::{Chain, Workspace};
+use crate::paper::lookback::{Chain, Workspace};
 use crate::memory::{Array, kernel};
-use crate::mfira::Mfira;
-use crate::swar::SymbolSet;
-use crate::vector::{Bytes, Compose, Narrow, Vector, Wide};
+use crate::paper::mfira::Mfira;
+use crate::paper::swar::SymbolSet;
+use crate::paper::transition_vector::{Bytes, Compose, Narrow, Vector, Wide};
 
 /// Replaces vectors by their exclusive scan.
 #[derive(Clone, Copy, Debug)]

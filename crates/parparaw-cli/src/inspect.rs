@@ -29,7 +29,7 @@ pub fn json(inspection: &Inspection, out: &mut dyn Write) -> io::Result<()> {
         "notes": inspection.report.notes.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "error": inspection.error.as_ref().map(ToString::to_string),
     });
-    writeln!(out, "{detected:#}")
+    writeln!(out, "{}", parparaw::printable_json(&format!("{detected:#}")))
 }
 
 pub fn text(inspection: &Inspection, out: &mut dyn Write) -> io::Result<()> {

@@ -59,6 +59,7 @@ mod error;
 mod format;
 mod input;
 mod job;
+mod json;
 mod locate;
 mod options;
 mod output;
@@ -79,6 +80,8 @@ pub use job::{
     ArrowDeviceArray, DeviceBatch, DeviceReader, Draft, Findings, Inspection, Reader, Scan, Splitter,
     Summary, Table,
 };
+#[doc(hidden)]
+pub use json::printable_json;
 pub use locate::{Pattern, Source};
 pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Symbol, Tagging, TimeUnit};
 pub use output::{Compression, Container, Output, ParquetEncodings};

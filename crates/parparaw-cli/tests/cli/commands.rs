@@ -179,6 +179,20 @@ fn rejects_list_what_was_skipped() {
 }
 
 #[test]
+fn json_escapes_every_control_character() {
+    let sandbox = Sandbox::with_input("k,v\u{9b}\n1,2\n9\u{7f}\u{85}\n3,4\n5,6\n");
+    sandbox.run("parparaw inspect in.csv --json --on-error skip > seen.json").succeeds();
+    sandbox.run("parparaw convert in.csv -o out.arrow --on-error skip --rejects bad.jsonl").succeeds();
+    for (file, pointer, value) in
+        [("seen.json", "/columns/1/name", "v\u{9b}"), ("bad.jsonl", "/text", "9\u{7f}\u{85}")]
+    {
+        let json = sandbox.text(file);
+        assert!(json.chars().all(|character| character == '\n' || !character.is_control()), "{json:?}");
+        assert_eq!(serde_json::from_str::<Value>(&json).unwrap().pointer(pointer), Some(&json!(value)));
+    }
+}
+
+#[test]
 fn a_wrong_call_has_status_2_and_says_why() {
     let sandbox = Sandbox::with_input(PLAIN);
     for (arguments, words) in [

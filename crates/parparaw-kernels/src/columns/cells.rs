@@ -8,9 +8,9 @@ use core::mem::offset_of;
 use crate::arch::{THREADS, WARP, WARPS, ballot, barrier, block, lane, strided, thread, warp};
 use crate::columns::fields::{Fields, PLAIN, Span, is_blank};
 use crate::memory::{Array, Quad, staged};
-use crate::value::commonest::Shortcut;
 use crate::stage::parse::PIECE;
 use crate::stage::select::NONE;
+use crate::value::commonest::Shortcut;
 use crate::value::{Form, Parser};
 
 /// The most columns that one block visits.

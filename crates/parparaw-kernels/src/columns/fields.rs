@@ -1,7 +1,7 @@
 //! Finds a field's symbols through the index. This is where the four tagging modes meet again.
 
-use crate::paper::bitmaps::{Marks, Ranked, WORD};
 use crate::memory::Array;
+use crate::paper::bitmaps::{Marks, Ranked, WORD};
 
 /// In the direct mode's entry after a field: all of that field's symbols are data.
 pub(crate) const PLAIN: u32 = 1 << 31;

@@ -1,8 +1,8 @@
 //! A format's table as the device holds it, and the ways in which a thread runs it over its chunk.
 
 use crate::arch::{THREADS, prmt, strided, thread};
-use crate::paper::bitmaps::{self, mark};
 use crate::memory::{Array, Quad, Slots};
+use crate::paper::bitmaps::{self, mark};
 use crate::paper::swar::{self, SymbolSet};
 use crate::paper::transition_table::{CATCH_ALL, MAX_STATES, Table, Transition};
 use crate::paper::transition_vector::{Bytes, Narrow, Vector, Wide};

@@ -4,8 +4,8 @@
 //! that follows a high one. A scan of the encoded lengths gives each thread its place.
 
 use crate::arch::{THREADS, thread};
-use crate::paper::lookback::{Add, Chain, Workspace};
 use crate::memory::{Array, kernel};
+use crate::paper::lookback::{Add, Chain, Workspace};
 
 /// The code units that a thread takes.
 const UNITS: u32 = 8;

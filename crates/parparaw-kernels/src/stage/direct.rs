@@ -8,9 +8,9 @@ use super::scan::{self, Offsets, TILE};
 use super::select::{Context, NONE};
 use crate::arch::{THREADS, barrier, bfe, bfind, block, strided, thread};
 use crate::columns::fields::PLAIN;
-use crate::paper::lookback::{Add, Workspace};
-use crate::paper::bitmaps::{Marks, WORD};
 use crate::memory::{Array, Slots, kernel};
+use crate::paper::bitmaps::{Marks, WORD};
+use crate::paper::lookback::{Add, Workspace};
 
 /// The kernel's arguments.
 #[derive(Clone, Copy, Debug)]

@@ -3,8 +3,8 @@
 //! The index has an entry for each row of each column, and one more: where that field's symbols start.
 
 use crate::arch::{THREADS, grid_thread, ones, thread};
-use crate::paper::lookback::{Add, Chain, Workspace};
 use crate::memory::{Array, Quad, kernel};
+use crate::paper::lookback::{Add, Chain, Workspace};
 
 /// Encodes the runs of equal tags as lengths, whose [prefix sum](super::sum) is the index.
 ///

@@ -8,8 +8,8 @@ use super::validate::is_utf8;
 use crate::arch::{ballot, lane};
 use crate::columns::cells::{Cells, Column, Survey};
 use crate::columns::fields::{Fields, Span};
-use crate::paper::lookback::{Operator, reduce_warp};
 use crate::memory::kernel;
+use crate::paper::lookback::{Operator, reduce_warp};
 use crate::value::class;
 
 /// The kernel's arguments.

@@ -3,10 +3,10 @@
 use super::parse::{Parsed, Text};
 use super::scan::{Progress, Record, TILE};
 use crate::arch::{THREADS, WARP, WARPS, below, grid_thread, lane, strided};
+use crate::memory::{Array, kernel};
+use crate::paper::bitmaps::WORD;
 use crate::paper::dfa::Dfa;
 use crate::paper::lookback::{Add, reduce_warp};
-use crate::paper::bitmaps::WORD;
-use crate::memory::{Array, kernel};
 
 /// A position at which a record may start.
 #[derive(Clone, Copy, Debug, Default)]

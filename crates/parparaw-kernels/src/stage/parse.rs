@@ -10,10 +10,10 @@
 use core::mem::offset_of;
 
 use crate::arch::{THREADS, ballot, barrier, lane, ones, strided, thread};
+use crate::memory::{Array, Quad, kernel, staged};
+use crate::paper::bitmaps::{Bitmaps, Marks, Nibbles, WORD, mark};
 use crate::paper::dfa::{Chunk, Dfa, Simulate};
 use crate::paper::lookback::{Add, Chain, Workspace, reduce_warp};
-use crate::paper::bitmaps::{Bitmaps, Marks, Nibbles, WORD, mark};
-use crate::memory::{Array, Quad, kernel, staged};
 use crate::paper::transition_vector::{Bytes, Compose, Narrow, Wide};
 
 /// The most bytes in a chunk, with which a tile still fits any GPU's shared memory.

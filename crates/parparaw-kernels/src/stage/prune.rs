@@ -4,8 +4,8 @@
 
 use super::select::Numbers;
 use crate::arch::{THREADS, ones, thread};
-use crate::paper::lookback::{Add, Chain, Workspace};
 use crate::memory::{Array, kernel};
+use crate::paper::lookback::{Add, Chain, Workspace};
 
 /// The symbols that a thread takes.
 const SYMBOLS: u32 = 16;

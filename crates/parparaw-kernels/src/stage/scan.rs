@@ -3,9 +3,9 @@
 use core::mem::offset_of;
 
 use crate::arch::{THREADS, barrier, below, bfind, ones, thread};
-use crate::paper::lookback::{Chain, Operator, Workspace};
-use crate::paper::bitmaps::{Bitmaps, Marks, Ranked, WORD};
 use crate::memory::{Array, Slots, kernel};
+use crate::paper::bitmaps::{Bitmaps, Marks, Ranked, WORD};
+use crate::paper::lookback::{Chain, Operator, Workspace};
 
 /// The symbols in a tile of this and the following stages, where a thread takes a word.
 pub const TILE: u32 = THREADS * WORD;

@@ -6,9 +6,9 @@ use core::mem::offset_of;
 use super::parse::Parsed;
 use super::scan::{Progress, Record};
 use crate::arch::{THREADS, block, blocks, strided, thread};
-use crate::paper::lookback::{Chain, Operator, Workspace};
-use crate::paper::bitmaps::Bitmaps;
 use crate::memory::{Array, kernel};
+use crate::paper::bitmaps::Bitmaps;
+use crate::paper::lookback::{Chain, Operator, Workspace};
 
 /// In place of a row, a column or a number of fields.
 pub const NONE: u32 = u32::MAX;

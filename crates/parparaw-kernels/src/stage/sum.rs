@@ -1,8 +1,8 @@
 //! The exclusive prefix sum, in place.
 
 use crate::arch::{THREADS, thread};
-use crate::paper::lookback::{Add, Chain, Workspace};
 use crate::memory::{Array, Quad, kernel};
+use crate::paper::lookback::{Add, Chain, Workspace};
 
 /// The numbers in a tile, four to a thread.
 pub const TILE: u32 = 4 * THREADS;

@@ -3,8 +3,8 @@
 use super::scan::{self, Locator, TILE};
 use super::select::{Context, NONE};
 use crate::arch::{THREADS, block, strided, thread};
-use crate::paper::bitmaps::WORD;
 use crate::memory::{Array, kernel};
+use crate::paper::bitmaps::WORD;
 
 /// What follows each field unless symbols carry their rows: ASCII's unit separator.
 pub const TERMINATOR: u8 = 0x1f;

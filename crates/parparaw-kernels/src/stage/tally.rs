@@ -1,8 +1,8 @@
 //! Counts each column's values, for arrays that stay on the device.
 
 use crate::arch::{THREADS, WARP, below, block, lane, strided, thread};
-use crate::paper::lookback::{Add, reduce_warp};
 use crate::memory::{Array, kernel};
+use crate::paper::lookback::{Add, reduce_warp};
 
 /// The kernel's arguments.
 #[derive(Clone, Copy, Debug)]

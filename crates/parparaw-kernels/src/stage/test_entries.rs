@@ -1,8 +1,8 @@
 //! Entry points through which tests reach the primitives as they are compiled for the device.
 
 use crate::arch::{THREADS, thread};
-use crate::paper::lookback::{Chain, Workspace};
 use crate::memory::{Array, kernel};
+use crate::paper::lookback::{Chain, Workspace};
 use crate::paper::mfira::Mfira;
 use crate::paper::swar::SymbolSet;
 use crate::paper::transition_vector::{Bytes, Compose, Narrow, Vector, Wide};

@@ -5,8 +5,8 @@
 
 use crate::arch::{THREADS, WARP, WARPS, ballot, block, blocks, grid_thread, lane, ones, strided, thread};
 use crate::columns::fields::{Fields, Span};
-use crate::paper::lookback::from_lane;
 use crate::memory::{Array, kernel};
+use crate::paper::lookback::from_lane;
 
 /// A field that spans more symbols than this is copied by a block.
 pub const LONG: u32 = 4 << 10;

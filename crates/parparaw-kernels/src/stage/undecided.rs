@@ -4,8 +4,8 @@ use super::text::{Source, Texts};
 use crate::arch::{THREADS, WARP, grid_thread, ones, thread};
 use crate::columns::cells::{Cells, Column};
 use crate::columns::fields::Span;
-use crate::paper::lookback::{Add, Chain, Workspace};
 use crate::memory::{Array, kernel};
+use crate::paper::lookback::{Add, Chain, Workspace};
 
 /// A cell that is left to the host.
 #[derive(Clone, Copy, Debug)]

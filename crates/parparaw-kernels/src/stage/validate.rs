@@ -6,8 +6,8 @@
 use super::parse::Parsed;
 use super::scan::Progress;
 use crate::arch::{THREADS, block, strided, thread};
-use crate::paper::bitmaps::{Bitmaps, Nibbles, WORD};
 use crate::memory::{Array, kernel};
+use crate::paper::bitmaps::{Bitmaps, Nibbles, WORD};
 
 #[inline(always)]
 fn is_continuation(byte: u8) -> bool {

@@ -56,9 +56,9 @@ impl Losses {
     pub fn add(&mut self, reject: &Reject<'_>, place: impl FnOnce() -> String) -> Result<()> {
         self.first.get_or_insert_with(|| format!("{}: {}", place(), reject.reason));
         let Some(file) = &mut self.rejects else { return Ok(()) };
-        let written = serde_json::to_writer(&mut *file, reject)
+        let written = serde_json::to_string(reject)
             .map_err(Into::into)
-            .and_then(|()| file.write_all(b"\n"));
+            .and_then(|json| writeln!(file, "{}", crate::printable_json(&json)));
         written.map_err(|error| Error::cannot_write(file.name(), error))
     }
 

@@ -1,13 +1,13 @@
 //! Runs the kernels that find each symbol's meaning and each record, whatever is selected later.
 
 use parparaw_kernels::arch::THREADS;
-use parparaw_kernels::paper::bitmaps::{Bitmaps, Ranked, WORD};
 use parparaw_kernels::memory::{Array, Kernel};
+use parparaw_kernels::paper::bitmaps::{Bitmaps, Ranked, WORD};
+use parparaw_kernels::paper::transition_vector::{Bytes, Narrow, Vector, Wide};
 use parparaw_kernels::stage::locate::{Locate, Place};
 use parparaw_kernels::stage::parse::{PIECE, Parse, Parsed, Text};
 use parparaw_kernels::stage::scan::{self, Progress, Record, Scan};
 use parparaw_kernels::stage::validate::Validate;
-use parparaw_kernels::paper::transition_vector::{Bytes, Narrow, Vector, Wide};
 
 use super::fetch::Fetch;
 use super::memory::{Buffer, Links};

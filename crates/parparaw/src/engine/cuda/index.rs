@@ -1,8 +1,8 @@
 //! Picks a partition's tagging mode, and runs the kernels that lead from its rows to an index of fields.
 
 use parparaw_kernels::columns::fields::Fields;
-use parparaw_kernels::paper::bitmaps::WORD;
 use parparaw_kernels::memory::Array;
+use parparaw_kernels::paper::bitmaps::WORD;
 use parparaw_kernels::stage::direct::Direct;
 use parparaw_kernels::stage::select::{Context, NONE, Shape};
 use parparaw_kernels::stage::tag::{Mode, Tag};

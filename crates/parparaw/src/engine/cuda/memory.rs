@@ -7,8 +7,8 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
 
-use parparaw_kernels::paper::lookback::Chain;
 use parparaw_kernels::memory::Array;
+use parparaw_kernels::paper::lookback::Chain;
 use parparaw_kernels::stage::select::Numbers;
 use parparaw_kernels::stage::sum::Sum;
 

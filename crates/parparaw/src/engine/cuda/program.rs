@@ -4,11 +4,11 @@ use std::sync::{Arc, Mutex};
 
 use arrow_schema::DataType;
 use parparaw_kernels::columns::cells::{Column, Constant, Kind, Nulls};
-use parparaw_kernels::paper::dfa::{Dfa, Step};
 use parparaw_kernels::memory::Array;
-use parparaw_kernels::value::commonest::Shortcut;
+use parparaw_kernels::paper::dfa::{Dfa, Step};
 use parparaw_kernels::stage::select::NONE;
 use parparaw_kernels::value::Parser;
+use parparaw_kernels::value::commonest::Shortcut;
 
 use super::device::Device;
 use super::memory::Buffer;

@@ -7,13 +7,13 @@ use std::sync::Arc;
 use fastrand::Rng;
 use libloading::Library;
 use parparaw_kernels::arch::THREADS;
-use parparaw_kernels::paper::lookback::{AGGREGATE, Chain, PREFIX};
 use parparaw_kernels::memory::Kernel;
+use parparaw_kernels::paper::lookback::{AGGREGATE, Chain, PREFIX};
 use parparaw_kernels::paper::mfira::Mfira;
-use parparaw_kernels::stage::test_entries::{FindSymbols, ReverseItems, ScanVectors};
-use parparaw_kernels::stage::sum;
 use parparaw_kernels::paper::swar::{self, SymbolSet};
 use parparaw_kernels::paper::transition_vector::{Bytes, Compose, Narrow, Vector, Wide};
+use parparaw_kernels::stage::sum;
+use parparaw_kernels::stage::test_entries::{FindSymbols, ReverseItems, ScanVectors};
 
 use super::device::Device;
 use super::gpu::Gpu;

@@ -41,7 +41,8 @@ impl Records {
         }
         if !place.outcome.between_records {
             // One record covers the whole range, and it is an earlier range's.
-            place.outcome = Outcome { state: parparaw_kernels::paper::transition_table::START, between_records: true };
+            place.outcome =
+                Outcome { state: parparaw_kernels::paper::transition_table::START, between_records: true };
         }
         let own = Some(Box::new(Cursor::new(block).chain(own)) as Box<dyn Read + Send>);
         Ok((Self { machine, scanner, own, beyond, block: Cursor::default(), outcome: place.outcome }, place))

@@ -32,9 +32,9 @@ pub(super) fn count(rows: &[Row<'_>], options: &Options) -> usize {
         .or_else(|| first(&|at| page.is_full(at)).filter(|&at| page.is_likely_start(at, may_lack_header)))
         .or_else(|| first(&|at| !is_plain(&rows[at])).filter(|&at| page.is_ragged_start(at)))
         .or_else(|| {
-            below_titles
-                .clone()
-                .find(|&at| options.ragged == Ragged::Fail && page.follows_uneven_settings(at))
+            let uneven =
+                first(&|at| rows[at].width != rows[0].width).filter(|_| options.ragged == Ragged::Fail)?;
+            (uneven + 1..below_titles.end).find(|&at| page.follows_named_settings(at))
         })
         .unwrap_or(0)
 }
@@ -178,13 +178,12 @@ impl<'r, 'a> Page<'r, 'a> {
             && below.iter().take(MAX_HEADER_ROWS).all(|row| row.cells().first().is_some_and(Cell::is_value))
     }
 
-    /// Whether the row is a header over measurements, and all above it are named settings of several widths.
-    fn follows_uneven_settings(&self, at: usize) -> bool {
+    /// Whether the row is a header over measurements, and all above it are named settings.
+    fn follows_named_settings(&self, at: usize) -> bool {
         let (above, below) = (&self.rows[..at], &self.rows[at + 1..]);
         let is_named = |row: &Row<'_>| !row.has_text() || !row.starts_with(Cell::is_value);
         let is_measured = |row: &Row<'_>| row.has_width(self.width) && row.starts_with(Cell::is_value);
-        above.iter().any(|row| row.width != above[0].width)
-            && below.len() > 1
+        below.len() > 1
             && below.iter().take(MAX_HEADER_ROWS).all(is_measured)
             && above.iter().all(is_named)
             && above.iter().filter(|row| is_detail(row)).count() > 1

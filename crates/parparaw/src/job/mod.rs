@@ -100,13 +100,14 @@ impl Job {
             }
             Ok::<_, crate::Error>(())
         };
-        let named = source.paths();
+        let writes = output.is_some() || options.rejects.is_some();
+        let named = if writes { source.paths() } else { Vec::new() };
         check_outputs(&named)?;
         let named: HashSet<_> = named.into_iter().map(Path::to_owned).collect();
         let locator =
             Locator { options: &options, workers: &workers, spool: output.and_then(Output::folder) };
         let documents = Document::all(&options, || locator.inputs(source))?;
-        let found = documents.iter().filter_map(|document| document.input.path());
+        let found = documents.iter().filter_map(|document| document.input.path()).filter(|_| writes);
         check_outputs(&Vec::from_iter(found.filter(|&path| !named.contains(path))))?;
         let gpu = engine::gpu(&options, &workers)?;
 

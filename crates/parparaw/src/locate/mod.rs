@@ -44,8 +44,16 @@ impl Locator<'_> {
         let at_urls =
             if urls.is_empty() { Vec::new() } else { remote::inputs(self, urls, parts.len() == 1)? };
         let mut at_urls = at_urls.into_iter();
+        let paths: Vec<_> = parts.iter().map(|(_, given)| given.path().map(Path::to_owned)).collect();
+        let look = move |part: usize| Some(paths[part].as_ref().and_then(|path| fs::metadata(path).ok()));
+        let mut records = self.workers.map(parts.len(), look, || self.options.heartbeat())?.into_iter();
         for (name, given) in parts {
-            inputs.extend(self.expand(name, given, &mut at_urls)?);
+            match (given, records.next().flatten()) {
+                (Given::Path(path), Some(metadata)) if !metadata.is_dir() => {
+                    inputs.push(Input::file(name, path, &metadata, self.spool));
+                }
+                (given, _) => inputs.extend(self.expand(name, given, &mut at_urls)?),
+            }
         }
         self.open_archives(inputs)
     }
@@ -89,7 +97,7 @@ impl Locator<'_> {
 
     /// Puts its members in the place of each archive.
     fn open_archives(&self, inputs: Vec<Input>) -> Result<Vec<Input>> {
-        let inputs: Arc<[Input]> = inputs.into();
+        let inputs = Arc::new(inputs);
         let (count, shared) = (inputs.len(), Arc::clone(&inputs));
         // Opening one pipe may wait until an earlier one has been read.
         let members = move |position: usize| {
@@ -101,11 +109,11 @@ impl Locator<'_> {
         if members.len() < count {
             return Err(failed());
         }
-        let mut all = Vec::with_capacity(count);
-        for (input, members) in inputs.iter().zip(members) {
+        let (inputs, mut all) = (Arc::into_inner(inputs).ok_or_else(failed)?, Vec::with_capacity(count));
+        for (input, members) in inputs.into_iter().zip(members) {
             match members.map_err(|error: Error| error.in_file(&input.name))? {
                 Some(members) => all.extend(members),
-                None => all.push(input.clone()),
+                None => all.push(input),
             }
         }
         Ok(all)

@@ -38,6 +38,10 @@ impl Given {
         if let Self::Url(url) = self.bare() { Some(url) } else { None }
     }
 
+    pub fn path(&self) -> Option<&Path> {
+        if let Self::Path(path) = self.bare() { Some(path) } else { None }
+    }
+
     fn bare(&self) -> &Self {
         if let Self::Partitioned(given, _) = self { given.bare() } else { self }
     }
@@ -99,11 +103,7 @@ impl Source {
 
     /// The paths of the inputs that are files.
     pub(crate) fn paths(&self) -> Vec<&Path> {
-        let paths = self.0.iter().filter_map(|(_, given)| match given.bare() {
-            Given::Path(path) => Some(path.as_path()),
-            _ => None,
-        });
-        paths.collect()
+        self.0.iter().filter_map(|(_, given)| given.path()).collect()
     }
 
     /// Each part with its name for messages.

@@ -1,5 +1,6 @@
 //! Runs a case through the product's public API.
 
+use std::cell::LazyCell;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -115,7 +116,7 @@ fn rejects(path: &Path) -> Vec<(u64, String)> {
 /// # Errors
 /// The product's own.
 pub fn run(case: &Case, engine: Options, call: Call, medium: Medium) -> parparaw::Result<Table> {
-    let folder = tempfile::tempdir().expect("a temporary folder");
+    let folder = LazyCell::new(|| tempfile::tempdir().expect("a temporary folder"));
     let source = |(number, bytes): (usize, Vec<u8>)| match medium {
         Medium::Bytes => Source::bytes(bytes),
         Medium::Reader(most) => Source::reader("stream", Trickle(io::Cursor::new(bytes), most)),

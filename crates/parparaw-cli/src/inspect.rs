@@ -6,6 +6,7 @@ use arrow_array::{ArrayRef, RecordBatch, make_array};
 use arrow_cast::display::{ArrayFormatter, FormatOptions};
 use arrow_schema::{ArrowError, DataType, TimeUnit};
 use parparaw::Inspection;
+use parparaw::internal::printable_json;
 use serde_json::json;
 
 use crate::table::{self, Column};
@@ -29,7 +30,7 @@ pub fn json(inspection: &Inspection, out: &mut dyn Write) -> io::Result<()> {
         "notes": inspection.report.notes.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "error": inspection.error.as_ref().map(ToString::to_string),
     });
-    writeln!(out, "{}", parparaw::printable_json(&format!("{detected:#}")))
+    writeln!(out, "{}", printable_json(&format!("{detected:#}")))
 }
 
 pub fn text(inspection: &Inspection, out: &mut dyn Write) -> io::Result<()> {

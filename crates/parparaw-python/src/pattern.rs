@@ -1,22 +1,23 @@
 //! The library's rules for folders and patterns, for `python/parparaw/_listing.py`.
 
+use parparaw::internal;
 use pyo3::prelude::*;
 
 use crate::errors::exception;
 
 #[pyclass(frozen, module = "parparaw._native")]
-pub struct Pattern(parparaw::Pattern);
+pub struct Pattern(internal::Pattern);
 
 #[pymethods]
 impl Pattern {
     #[new]
     fn new(pattern: &str) -> Self {
-        Self(parparaw::Pattern::new(pattern))
+        Self(internal::Pattern::new(pattern))
     }
 
     #[staticmethod]
     fn is_in(name: &str) -> bool {
-        parparaw::Pattern::is_in(name)
+        internal::Pattern::is_in(name)
     }
 
     fn enters(&self, folder: &str) -> bool {

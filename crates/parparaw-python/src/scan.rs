@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
+use parparaw::internal;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -11,14 +12,14 @@ use crate::read::{Input, Stream, prepare};
 use crate::table;
 
 #[pyclass(frozen, module = "parparaw._native")]
-pub struct Scan(Arc<Mutex<parparaw::Scan>>);
+pub struct Scan(Arc<Mutex<internal::Scan>>);
 
 #[pymethods]
 impl Scan {
     #[staticmethod]
     fn open(channel: &Channel, inputs: Vec<Input>, options: &Bound<'_, PyDict>) -> PyResult<Task> {
         let (options, source) = prepare(channel, inputs, options)?;
-        channel.start(move || Ok(Self(Arc::new(options.scan(source)?.into()))))
+        channel.start(move || Ok(Self(Arc::new(internal::Scan::new(&options, source)?.into()))))
     }
 
     fn notes(&self) -> Vec<String> {

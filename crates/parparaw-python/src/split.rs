@@ -5,7 +5,8 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use parparaw::{Draft, Findings, Size, Source, Summary};
+use parparaw::internal::{Draft, TableSplitter, found_at, seekable};
+use parparaw::{Findings, Size, Source, Summary};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
@@ -26,7 +27,7 @@ impl Access {
     fn source(self, name: String, channel: &Channel) -> parparaw::Result<Source> {
         match self {
             Self::Lent(number, None) => Ok(Source::reader(name, channel.file(number))),
-            Self::Lent(number, Some(len)) => Source::seekable(name, channel.file(number).seekable(len)),
+            Self::Lent(number, Some(len)) => seekable(name, channel.file(number).seekable(len)),
             Self::Local(path, len) => {
                 // It is open only while it is read, so there can be thousands.
                 let read_at = move |offset, buffer: &mut [u8]| {
@@ -34,7 +35,7 @@ impl Access {
                     file.seek(SeekFrom::Start(offset))?;
                     file.read(buffer)
                 };
-                Source::seekable(name, SeekableFile::new(len, read_at))
+                seekable(name, SeekableFile::new(len, read_at))
             }
         }
     }
@@ -43,14 +44,14 @@ impl Access {
 /// The library's splitter. It takes one call at a time.
 #[pyclass(frozen, module = "parparaw._native")]
 pub struct Splitter {
-    inner: Arc<Mutex<parparaw::Splitter>>,
+    inner: Arc<Mutex<TableSplitter>>,
     channel: Py<Channel>,
 }
 
 impl Splitter {
     fn start<T>(
         &self,
-        work: impl FnOnce(&mut parparaw::Splitter) -> parparaw::Result<T> + Send + 'static,
+        work: impl FnOnce(&mut TableSplitter) -> parparaw::Result<T> + Send + 'static,
     ) -> PyResult<Task>
     where
         T: for<'py> IntoPyObject<'py> + Send + 'static,
@@ -73,10 +74,10 @@ impl Splitter {
         let (channel, kept) = (channel.get(), channel.clone().unbind());
         let options = channel.watch(crate::options::convert(options)?);
         let source =
-            |(name, below, access): (_, String, Access)| Ok(access.source(name, channel)?.found_at(&below));
+            |(name, below, access): (_, String, Access)| Ok(found_at(access.source(name, channel)?, &below));
         let source: parparaw::Result<Source> = files.into_iter().map(source).collect();
         channel.start(move || {
-            let open = if is_part { parparaw::Options::part } else { parparaw::Options::overview };
+            let open = if is_part { TableSplitter::part } else { TableSplitter::overview };
             let splitter = open(&options, source?, &Findings::from_bytes(&known)?)?;
             Ok(Self { inner: Arc::new(splitter.into()), channel: kept })
         })
@@ -162,7 +163,7 @@ pub fn confirm(drafts: Vec<PyBackedBytes>) -> PyResult<Vec<Confirmed>> {
 #[pyfunction]
 pub fn revises(findings: PyBackedBytes, earlier: PyBackedBytes) -> PyResult<bool> {
     let decode = |bytes: &[u8]| Findings::from_bytes(bytes).map_err(exception);
-    Ok(decode(&findings)?.revises(&decode(&earlier)?))
+    Ok(TableSplitter::revises(&decode(&findings)?, &decode(&earlier)?))
 }
 
 #[pyfunction]

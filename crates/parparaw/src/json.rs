@@ -3,9 +3,6 @@
 use std::fmt::Write;
 
 /// `json` with the control characters that JSON lets stand, U+007F to U+009F, escaped as the others are.
-///
-/// It serves the command, and is no part of the library's interface.
-#[doc(hidden)]
 pub fn printable_json(json: &str) -> String {
     let mut printable = String::with_capacity(json.len());
     for character in json.chars() {

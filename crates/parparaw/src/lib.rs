@@ -58,6 +58,8 @@ mod engine;
 mod error;
 mod format;
 mod input;
+#[doc(hidden)]
+pub mod internal;
 mod job;
 mod json;
 mod locate;
@@ -77,12 +79,9 @@ pub use column_type::ColumnType;
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Emit, Format, FormatBuilder};
 pub use job::{
-    ArrowDeviceArray, DeviceBatch, DeviceReader, Draft, Findings, Inspection, Reader, Scan, Splitter,
-    Summary, Table,
+    ArrowDeviceArray, DeviceBatch, DeviceReader, Findings, Inspection, Reader, Splitter, Summary, Table,
 };
-#[doc(hidden)]
-pub use json::printable_json;
-pub use locate::{Pattern, Source};
+pub use locate::Source;
 pub use options::{DateOrder, Engine, OnError, Options, Ragged, Size, Symbol, Tagging, TimeUnit};
 pub use output::{Compression, Container, Output, ParquetEncodings};
 pub use ranges::Numbers;

@@ -3,7 +3,8 @@
 use std::io::Cursor;
 use std::ops::Range;
 
-use parparaw::{Draft, Findings, Options, Source, Splitter, Summary, Table};
+use parparaw::internal::{Draft, TableSplitter, found_at, seekable};
+use parparaw::{Findings, Options, Source, Summary, Table};
 
 const BLOCK: u64 = 50_001;
 
@@ -17,20 +18,20 @@ impl File {
     }
 
     fn source(&self) -> Source {
-        Source::seekable("in.csv", Cursor::new(self.0.clone())).unwrap().found_at("day=7/in.csv")
+        found_at(seekable("in.csv", Cursor::new(self.0.clone())).unwrap(), "day=7/in.csv")
     }
 
     fn blocks(&self) -> impl Iterator<Item = Range<u64>> {
         (0..self.0.len() as u64).step_by(BLOCK as usize).map(|start| start..start + BLOCK)
     }
 
-    fn part(&self, options: &Options, known: &Findings) -> Splitter {
-        options.part(self.source(), known).unwrap()
+    fn part(&self, options: &Options, known: &Findings) -> TableSplitter {
+        TableSplitter::part(options, self.source(), known).unwrap()
     }
 
     /// The findings of all blocks, and the number of drafts that did not hold.
     fn survey(&self, options: &Options, revised: &Findings) -> (Findings, usize) {
-        let known = options.overview(self.source(), revised).unwrap().findings();
+        let known = TableSplitter::overview(options, self.source(), revised).unwrap().findings();
         let (mut all, mut before, mut refuted) = (known.clone(), Summary::default(), 0);
         for block in self.blocks() {
             let mut part = self.part(options, &known);
@@ -40,7 +41,7 @@ impl File {
                 refuted += 1;
                 part.survey(&before, block.end).unwrap()
             });
-            if findings.revises(&known) {
+            if TableSplitter::revises(&findings, &known) {
                 return self.survey(options, &known.merge(&findings));
             }
             (all, before) = (all.merge(&findings), before.then(draft.summary()).unwrap());
@@ -66,11 +67,11 @@ fn a_cause_late_in_a_file_bears_on_all_parts() {
     let long = [b"2,\"", &*b"7,x\n".repeat(20_000), b"\"\n"].concat();
     for (late, is_misleading) in [(&b"n/k,b\n"[..], false), (b"2.5,d\xe9j\xe0 vu\n", false), (&long, true)] {
         let (file, options) = (File::new(late), Options::new().threads(1));
-        let whole = options.read(Source::bytes(file.0.clone()).found_at("day=7/in.csv")).unwrap();
+        let whole = options.read(found_at(Source::bytes(file.0.clone()), "day=7/in.csv")).unwrap();
         let (known, refuted) = file.survey(&options, &Findings::default());
         assert_eq!(refuted > 0, is_misleading);
 
-        let mut overview = options.overview(file.source(), &known).unwrap();
+        let mut overview = TableSplitter::overview(&options, file.source(), &known).unwrap();
         overview.settle(&known).unwrap();
         assert_eq!((overview.schema(), &overview.notes()), (whole.schema(), &whole.report().notes));
         let tables = file.read(&options, &known).unwrap();
@@ -82,7 +83,7 @@ fn a_cause_late_in_a_file_bears_on_all_parts() {
 #[test]
 fn an_error_has_its_line_after_a_glance() {
     let (file, options) = (File::new(b"short\n"), Options::new().threads(1));
-    let known = options.overview(file.source(), &Findings::default()).unwrap().findings();
+    let known = TableSplitter::overview(&options, file.source(), &Findings::default()).unwrap().findings();
     let part = file.part(&options, &known);
     assert_ne!(part.glance(0..BLOCK).unwrap(), part.summarize(0..BLOCK).unwrap());
     assert_eq!(file.read(&options, &known).unwrap_err().line(), Some(16_002));

@@ -17,7 +17,7 @@ pub(super) const ENOUGH: u64 = 1 << 20;
 #[derive(Clone)]
 pub(crate) struct Piece {
     pub plan: Arc<Plan>,
-    /// One for each column of the plan but the spare ones, if it builds any.
+    /// One for each column of the plan but the provisional ones, if it builds any.
     pub arrays: Vec<ArrayRef>,
     pub rows: u64,
     /// The bytes of their text.

@@ -82,7 +82,7 @@ pub(super) struct Growing {
 impl Growing {
     /// The room after the bytes in use, which is at least `needed`.
     #[inline]
-    pub fn spare(&mut self, needed: usize, memory: &mut Memory) -> io::Result<&mut [u8]> {
+    pub fn room(&mut self, needed: usize, memory: &mut Memory) -> io::Result<&mut [u8]> {
         if self.len + needed > self.block.len() {
             self.grow(self.len + needed, memory)?;
         }

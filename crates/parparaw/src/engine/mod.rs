@@ -13,7 +13,7 @@ mod work;
 pub(crate) use batches::{Batches, Piece, Resident, join};
 pub(crate) use cpu::Cpu;
 pub(crate) use fault::{EXCERPT, Fault, Problem};
-pub(crate) use part::{Draft, Parsed, Part, Partition, Selection, Stretch, Wanted};
+pub(crate) use part::{Parsed, Part, Partition, PendingPart, Selection, Stretch, Wanted};
 pub(crate) use review::Irregularity;
 pub(crate) use work::{Counts, Event, Events, Heading, Lane, Task, Tasks, Work};
 

@@ -172,14 +172,14 @@ impl Part {
     /// Takes out the rows, if there are any to hand on.
     pub fn take_piece(&mut self) -> Option<Piece> {
         let (mut arrays, Counts { rows, bytes, .. }) = (std::mem::take(&mut self.arrays), self.counts);
-        arrays.truncate(self.plan.columns.partition_point(|column| !column.is_spare));
+        arrays.truncate(self.plan.columns.partition_point(|column| !column.is_provisional));
         self.review.retouch(&self.plan, &mut arrays);
         (rows > 0 && !self.is_fatal()).then(|| Piece::new(Arc::clone(&self.plan), arrays, rows, bytes))
     }
 }
 
 /// A partition that has been parsed, before the row limit is applied.
-pub(crate) struct Draft {
+pub(crate) struct PendingPart {
     /// The plan that it started with, and the one that it was last parsed under.
     first_plan: Arc<Plan>,
     plan: Arc<Plan>,
@@ -196,7 +196,7 @@ fn each(records: impl IntoIterator<Item = u32>) -> impl Iterator<Item = std::ops
     records.into_iter().map(|record| u64::from(record)..u64::from(record) + 1)
 }
 
-impl Draft {
+impl PendingPart {
     /// Parses a partition of `size` new bytes, without its `dropped` records.
     pub fn new(
         mut plan: Arc<Plan>,
@@ -214,9 +214,9 @@ impl Draft {
         let dropped = review::drop_headers(&plan, partition, dropped)?;
         let selection = Selection { dropped, end: too_long.as_ref().map(|fault| fault.record) };
         let (first_plan, (kept, parsed)) = (Arc::clone(&plan), Default::default());
-        let mut draft = Self { first_plan, plan, size, selection, kept, parsed, too_long };
-        draft.parse(partition)?;
-        Ok(draft)
+        let mut pending = Self { first_plan, plan, size, selection, kept, parsed, too_long };
+        pending.parse(partition)?;
+        Ok(pending)
     }
 
     /// The rows, if no limit cuts them.

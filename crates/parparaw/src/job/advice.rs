@@ -88,8 +88,8 @@ impl Values<'_> {
 }
 
 /// The flags that make `placeholder` null as well as the spellings that are so `already`, which they replace.
-fn null_flags<'a>(placeholder: &'a str, already: impl IntoIterator<Item = &'a String>) -> String {
-    let others: BTreeSet<_> = already.into_iter().map(String::as_str).collect();
+fn null_flags(placeholder: &str, already: &BTreeSet<String>) -> String {
+    let others = already.iter().map(String::as_str);
     Vec::from_iter([placeholder].into_iter().chain(others).map(|null| flag("--null", null))).join(" ")
 }
 
@@ -173,7 +173,8 @@ impl Catalog {
         };
         let wanted: Vec<_> = names.iter().map(|name| inferred(name).is_some_and(may_tell)).collect();
         let columns = values(head, &wanted, options);
-        let nulls = || options.nulls.iter().flatten().chain(columns.iter().flat_map(|column| &column.nulls));
+        let nulls = options.nulls.iter().flatten().chain(columns.iter().flat_map(|column| &column.nulls));
+        self.sample_nulls = nulls.cloned().collect();
         let may_group = head.layout.dialect.as_ref().is_some_and(|dialect| !dialect.is_separated_by(b","));
         for (column, values) in
             names.iter().zip(&columns).filter_map(|(name, values)| Some((inferred(name)?, values)))
@@ -212,7 +213,7 @@ impl Catalog {
                 None
             } else if let Some((reason, at)) = schema.spellings.reason(&texts) {
                 replaces_notes = matches!(reason, Reason::ShortYear(_) | Reason::TooLarge);
-                Some(word_reason(name, reason, &place(at), || null_flags(texts[at], nulls())))
+                Some(word_reason(name, reason, &place(at), || null_flags(texts[at], &self.sample_nulls)))
             } else if options.tidy {
                 None
             } else if let Some(at) = texts.iter().position(|text| formula_text(text.as_bytes()).is_some()) {
@@ -229,7 +230,6 @@ impl Catalog {
                 note.map(|note| (Arc::clone(&column.name), Advice { note, is_for_text, replaces_notes })),
             );
         }
-        self.sample_nulls = nulls().cloned().collect();
         self.schema.decide();
         Ok(())
     }
@@ -254,10 +254,12 @@ impl Catalog {
         Some(format!("stays text because of {shown}, though {usual}; {help}"))
     }
 
-    /// What there is to say of a column's type and values, each to follow its name.
+    /// What there is to say of a column's type and values, each to follow its name. Some column of
+    /// numbers `has_points` before its fractions.
     pub(super) fn column_notes(
         &self,
         column: &Column,
+        has_points: bool,
         documents: &[Document],
         options: &Options,
     ) -> Vec<String> {
@@ -273,16 +275,10 @@ impl Catalog {
                 .map(|advice| advice.note.clone())
                 .or_else(|| self.misfit_note(column, documents).filter(|_| is_text)),
         );
-        let has_points = || {
-            self.schema
-                .columns()
-                .iter()
-                .any(|other| other.evidence.has_decimal_point() && !other.converter.is_text())
-        };
         if column.converter.has_decimal_comma()
             && column.state != State::Declared
             && options.decimal.is_none()
-            && has_points()
+            && has_points
         {
             let keeping = type_flag(&column.name, "string");
             notes.push(format!(

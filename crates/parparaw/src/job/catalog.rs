@@ -47,7 +47,7 @@ pub(super) struct Catalog {
     pub advice: HashMap<Arc<str>, Advice>,
     pub dashes: HashMap<Arc<str>, String>,
     /// The spellings of null that the options give or the sample has.
-    pub sample_nulls: Vec<String>,
+    pub sample_nulls: BTreeSet<String>,
     /// What the first sample shows of each field, which settles how declared numbers are spelt.
     pub spelling: Vec<(String, Evidence)>,
     /// By input, the line of a last row of totals, where the survey of a range has come to it.
@@ -99,13 +99,15 @@ impl Catalog {
     /// The notes on columns. Columns with the same note share it.
     pub fn notes(&self, documents: &[Document], options: &Options) -> Vec<Note> {
         let (mut notes, missing_from) = (Vec::new(), self.missing_from(documents, options));
+        let mut columns = self.schema.columns().iter();
+        let has_points = columns.any(|it| it.evidence.has_decimal_point() && !it.converter.is_text());
         for column in self.schema.shown() {
             let name = &*column.name;
             let missing = missing_from.get(name).map(|input| {
                 format!("is missing from {}, whose rows have no value there", escaped(input.as_bytes()))
             });
             notes.extend(
-                self.column_notes(column, documents, options)
+                self.column_notes(column, has_points, documents, options)
                     .into_iter()
                     .chain(missing)
                     .map(|note| (note, name)),

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::Job;
 use super::catalog::Catalog;
 use super::goal::{Extent, Goal};
 use super::pass::Pass;
+use super::{Job, Scope};
 use crate::detect::Layout;
 use crate::plan::Purpose;
 use crate::schema::{Schema, State, names};
@@ -50,7 +50,7 @@ impl Job {
             let input = (self.documents.len() > 1).then(|| self.documents[0].name());
             catalog.advise(head, input, &self.options)?;
         }
-        if self.has_all_inputs && !self.is_open_ended() {
+        if self.scope == Scope::Table && !self.is_open_ended() {
             catalog.schema.check_mentions()?;
         }
         for column in catalog

@@ -13,17 +13,17 @@ mod goal;
 mod guess;
 mod inputs;
 mod inspect;
+mod irregulars;
 mod labels;
-mod losses;
 mod messages;
 mod on_device;
 mod pass;
 mod portability;
+mod projection;
 mod reader;
 mod reconcile;
 mod scan;
 mod section;
-mod selection;
 mod split;
 mod steps;
 mod table;
@@ -44,7 +44,7 @@ pub use self::on_device::{ArrowDeviceArray, DeviceBatch, DeviceReader};
 use self::pass::Account;
 pub use self::reader::Reader;
 pub use self::scan::Scan;
-pub use self::split::{Draft, Findings, Splitter, Summary};
+pub use self::split::{Draft, Findings, Splitter, Summary, TableSplitter};
 pub use self::table::Table;
 use crate::engine::{self, Backend, Cpu};
 use crate::locate::Locator;
@@ -53,6 +53,17 @@ use crate::schema::Schema;
 use crate::sections::Document;
 use crate::workers::Workers;
 use crate::{Note, Options, Output, Ragged, Report, Result, Source, Stats};
+
+/// How much of its table a job has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scope {
+    /// All inputs, so a column that they lack is missing.
+    Table,
+    /// One file, of which others read other ranges. Its start alone decides how it is read.
+    OneFile,
+    /// Some inputs of an overview, which starts all parts anew if one needs another reading.
+    Part,
+}
 
 /// One use of the options on a source.
 struct Job {
@@ -66,10 +77,7 @@ struct Job {
     gpu: Option<Box<dyn Backend>>,
     /// The schema before any column is known.
     empty_schema: Arc<Schema>,
-    /// No other job reads a part of the same table, so a column that these inputs lack is missing.
-    has_all_inputs: bool,
-    /// It reports to an overview, which starts all parts anew if an input needs another reading.
-    is_part: bool,
+    scope: Scope,
     writes_parquet: bool,
     passes: AtomicU32,
     started: Instant,
@@ -127,8 +135,7 @@ impl Job {
             workers,
             cpu,
             empty_schema,
-            has_all_inputs: !role.is_part(),
-            is_part: role.is_part(),
+            scope: if role.is_part() { Scope::Part } else { Scope::Table },
             writes_parquet: output.is_some_and(Output::is_parquet),
             passes: AtomicU32::new(0),
             started,
@@ -209,10 +216,10 @@ impl Job {
             seconds: self.started.elapsed().as_secs_f64(),
             ..Stats::default()
         };
-        if let Some(Account { counts, losses, .. }) = account {
+        if let Some(Account { counts, irregulars, .. }) = account {
             (stats.bytes, stats.records, stats.skipped, stats.nulled) =
-                (counts.bytes, counts.rows, losses.skipped, losses.nulled);
-            notes = messages::join_tidy(notes.into_iter().chain(losses.notes()));
+                (counts.bytes, counts.rows, irregulars.skipped, irregulars.nulled);
+            notes = messages::join_tidy(notes.into_iter().chain(irregulars.notes()));
         }
         if self.writes_parquet {
             notes.extend(self.notes_for_spark(catalog));
@@ -223,7 +230,7 @@ impl Job {
 
     /// Ends a job that went well.
     fn conclude(&self, catalog: &Catalog, account: &mut Account) -> Result<Report> {
-        account.losses.commit()?;
+        account.irregulars.commit()?;
         Ok(self.report(catalog, Some(account)))
     }
 }

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::Job;
 use super::catalog::{Catalog, Shape};
 use super::goal::{Extent, Goal};
-use super::losses::Losses;
+use super::irregulars::Irregulars;
 use super::section::{OpenSection, changed};
+use super::{Job, Scope};
 use crate::engine::{
     Backend, Batches, Counts, Event, Events, Fault, Heading, Lane, Part, Piece, Problem, Work, join,
 };
@@ -30,7 +30,7 @@ pub(super) struct Account {
     pub goal: Goal,
     pub counts: Counts,
     pub rows_by_input: Vec<u64>,
-    pub losses: Losses,
+    pub irregulars: Irregulars,
     /// In a survey, the values and the misfits of each column that has some.
     pub tallies: HashMap<Arc<str>, (u64, u64)>,
     /// With this, the pass has handed on only some of the rows.
@@ -62,7 +62,7 @@ impl Pass {
 
     /// A pass over these lanes, whatever inputs the goal names.
     pub fn over(job: &Job, catalog: &Catalog, goal: Goal, lanes: Vec<Lane>) -> Result<Self> {
-        let losses = Losses::new(job.options.rejects.as_deref().filter(|_| goal.lists_rejects))?;
+        let irregulars = Irregulars::new(job.options.rejects.as_deref().filter(|_| goal.lists_rejects))?;
         let latest = Latest::new(Arc::clone(&catalog.schema));
         let planner = Planner::new(Arc::new(goal.recipe(job)), latest.clone());
         let keeps_all = goal.purpose == Purpose::Build { kept: true } && goal.limit.is_none();
@@ -77,7 +77,7 @@ impl Pass {
         let rows_by_input = vec![0; job.documents.len()];
         Ok(Self {
             events: Some(events),
-            account: Account { goal, counts, rows_by_input, losses, tallies, restart: None },
+            account: Account { goal, counts, rows_by_input, irregulars, tallies, restart: None },
             latest,
             section: None,
             batches,
@@ -169,7 +169,7 @@ impl Pass {
         }
         self.learn(catalog, part)?;
         let (Some(section), account) = (&mut self.section, &mut self.account) else { return Ok(()) };
-        match section.account(&job.documents, part, &mut account.losses) {
+        match section.account(&job.documents, part, &mut account.irregulars) {
             // The sample only gives a guess. The error is left for the pass that looks at everything before it.
             Err(_) if account.goal.extent == Extent::Sample => return Ok(()),
             accounted => accounted?,
@@ -178,7 +178,7 @@ impl Pass {
             account.restart = account.restart.max(Some(Restart::MoreColumns));
         }
         if account.goal.limit.is_none() && account.goal.reaches_end {
-            section.account_totals(&job.documents, &mut account.losses);
+            section.account_totals(&job.documents, &mut account.irregulars);
         }
         account.counts += part.counts;
         account.rows_by_input[input] += part.counts.rows;
@@ -189,7 +189,7 @@ impl Pass {
     fn reconsider(&mut self, job: &Job, catalog: &Catalog, input: usize, part: &Part) -> Result<bool> {
         let goal = &self.account.goal;
         let lookahead = if let Extent::Head(bytes) = goal.extent { bytes } else { u64::MAX };
-        let may_revise = (job.has_all_inputs || job.is_part) && !goal.is_draft;
+        let may_revise = job.scope != Scope::OneFile && !goal.is_draft;
         let is_open = may_revise && !catalog.schema.is_final() && goal.extent != Extent::Sample;
         let document = &job.documents[input];
         let has_other_layout = || match part.faults.last().filter(|_| part.is_fatal()) {
@@ -230,7 +230,7 @@ impl Pass {
             if widens && facts.misfits > 0 {
                 return Err(changed().in_column(&column.name));
             }
-            if column.is_spare && catalog.schema.is_final() {
+            if column.is_provisional && catalog.schema.is_final() {
                 return Err(section.value_after_last_delimiter(part, &column.name));
             }
             if self.account.goal.purpose == Purpose::Survey {

@@ -7,7 +7,7 @@ use arrow_schema::{ArrowError, SchemaRef};
 
 use super::goal::Goal;
 use super::pass::Pass;
-use super::selection::Selection;
+use super::projection::Projection;
 use super::{Catalog, Job};
 use crate::engine::{Piece, Resident};
 use crate::plan::Purpose;
@@ -22,7 +22,7 @@ pub struct Reader {
     pass: Pass,
     job: Job,
     catalog: Catalog,
-    selection: Selection,
+    projection: Projection,
     has_ended: bool,
 }
 
@@ -41,14 +41,14 @@ impl Reader {
         goal: Goal,
         columns: Option<&[&str]>,
     ) -> Result<Self> {
-        let selection = Selection::new(&job, &catalog, columns)?;
-        let pass = job.attempt(&mut catalog, |catalog| Pass::new(&job, catalog, selection.narrow(goal)))?;
-        Ok(Self { pass, job, catalog, selection, has_ended: false })
+        let projection = Projection::new(&job, &catalog, columns)?;
+        let pass = job.attempt(&mut catalog, |catalog| Pass::new(&job, catalog, projection.narrow(goal)))?;
+        Ok(Self { pass, job, catalog, projection, has_ended: false })
     }
 
     /// The names and types of the columns.
     pub fn schema(&self) -> SchemaRef {
-        self.selection.schema.clone()
+        self.projection.schema.clone()
     }
 
     /// The next batch, or `None` at the end.
@@ -56,14 +56,14 @@ impl Reader {
     /// # Errors
     /// As [`Options::read`](crate::Options::read). An error ends the stream.
     pub fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
-        self.next_as(|Self { job, pass, selection, .. }, piece| {
-            selection.batch(job, piece, &pass.account.rows_by_input)
+        self.next_as(|Self { job, pass, projection, .. }, piece| {
+            projection.batch(job, piece, &pass.account.rows_by_input)
         })
     }
 
     /// The columns of the next rows on the GPU, and their number. What the host has made goes there now.
     pub(super) fn next_on_device(&mut self) -> Result<Option<(Vec<Resident>, usize)>> {
-        self.next_as(|Self { job, pass, selection: Selection { own, cursor, .. }, .. }, piece| {
+        self.next_as(|Self { job, pass, projection: Projection { own, cursor, .. }, .. }, piece| {
             let (backend, rows) = (job.backend(), piece.rows as usize);
             let mut columns = piece.resident.map_or_else(|| backend.upload(&piece.arrays), Ok)?;
             columns.truncate(own.fields().len());
@@ -82,7 +82,7 @@ impl Reader {
             self.job.attempt(&mut self.catalog, |catalog| self.pass.next(&self.job, catalog))?
         else {
             self.catalog.schema.refresh_notes();
-            return self.pass.account.losses.commit().map(|()| None);
+            return self.pass.account.irregulars.commit().map(|()| None);
         };
         let batch = make(self, piece)?;
         self.has_ended = false;
@@ -105,12 +105,12 @@ impl Iterator for Reader {
 
 impl RecordBatchReader for Reader {
     fn schema(&self) -> SchemaRef {
-        self.selection.schema.clone()
+        self.projection.schema.clone()
     }
 }
 
 impl fmt::Debug for Reader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Reader").field("schema", &self.selection.schema).finish_non_exhaustive()
+        f.debug_struct("Reader").field("schema", &self.projection.schema).finish_non_exhaustive()
     }
 }

@@ -12,9 +12,10 @@ use crate::{Note, Options, Result, Source};
 /// A table for a query engine, which needs the schema before it knows the columns and rows that it wants.
 ///
 /// ```
+/// use parparaw::internal::Scan;
 /// use parparaw::{Options, Source};
 ///
-/// let scan = Options::new().scan(Source::bytes("k,v\n1,a\n2.5,b\n"))?;
+/// let scan = Scan::new(&Options::new(), Source::bytes("k,v\n1,a\n2.5,b\n"))?;
 /// let batch = scan.read(Some(&["k"]), Some(1))?.next_batch()?.unwrap();
 /// assert_eq!((batch.num_rows(), batch.num_columns()), (1, 1));
 /// assert_eq!(batch.column(0).data_type().to_string(), "Float64");
@@ -25,21 +26,19 @@ pub struct Scan {
     catalog: Catalog,
 }
 
-impl Options {
+impl Scan {
     /// Settles the schema as [`Options::open`] does, and reads no rows yet.
     ///
     /// # Errors
     /// As [`Options::open`].
-    pub fn scan(&self, source: impl Into<Source>) -> Result<Scan> {
-        let job = Job::new(self, source.into(), None)?;
+    pub fn new(options: &Options, source: Source) -> Result<Self> {
+        let job = Job::new(options, source, None)?;
         let mut catalog = job.catalog();
         job.attempt(&mut catalog, |catalog| job.prepare_stream(catalog, Purpose::Classify))?;
         // It may be kept for long, and even across a fork, so it has no threads until it is read.
-        Ok(Scan { job: job.with_own_threads()?, catalog })
+        Ok(Self { job: job.with_own_threads()?, catalog })
     }
-}
 
-impl Scan {
     /// The names and types of the columns.
     pub fn schema(&self) -> SchemaRef {
         self.job.table_schema(&self.catalog)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::catalog::{Catalog, Misfit, Shape};
-use super::losses::{Losses, Reject};
+use super::irregulars::{Irregulars, Reject};
 use super::messages::{self, Context};
 use crate::engine::{Heading, Part, Problem};
 use crate::error::flag;
@@ -67,7 +67,7 @@ impl OpenSection {
         }
     }
 
-    /// The error for a spare column that gets a value when the schema is final.
+    /// The error for a provisional column that gets a value when the schema is final.
     pub fn value_after_last_delimiter(&self, part: &Part, column: &str) -> Error {
         let (first, last) = (self.line(0), self.line(part.lines));
         Error::data(format!(
@@ -78,7 +78,12 @@ impl OpenSection {
     }
 
     /// Records a part's faults, fails at a fatal one, and moves past the part.
-    pub fn account(&mut self, documents: &[Document], part: &Part, losses: &mut Losses) -> Result<()> {
+    pub fn account(
+        &mut self,
+        documents: &[Document],
+        part: &Part,
+        irregulars: &mut Irregulars,
+    ) -> Result<()> {
         let (plan, document) = (&*part.plan, &documents[self.heading.input]);
         for fault in &part.faults {
             let outline = document.outline();
@@ -101,11 +106,11 @@ impl OpenSection {
                 if let Problem::Value { column, .. } = &fault.problem { Some(&*column.name) } else { None };
             let (reason, text) = (&context.explain(fault).0, &String::from_utf8_lossy(lost));
             let reject = Reject { line, reason, text, file: document.name(), column };
-            losses.add(&reject, || self.place(documents, line))?;
+            irregulars.add(&reject, || self.place(documents, line))?;
         }
-        losses.count(part, !plan.skip_empty && self.width > 1);
+        irregulars.count(part, !plan.skip_empty && self.width > 1);
         for irregular in &part.review.irregular {
-            losses.add_irregular(irregular.kind, irregular.count, || {
+            irregulars.add_irregular(irregular.kind, irregular.count, || {
                 self.place(documents, self.line(irregular.line))
             });
         }
@@ -115,12 +120,12 @@ impl OpenSection {
     }
 
     /// Places a last row of totals, as if the parts so far were all. So the call after the last part is right.
-    pub fn account_totals(&self, documents: &[Document], losses: &mut Losses) {
+    pub fn account_totals(&self, documents: &[Document], irregulars: &mut Irregulars) {
         let outline = documents[self.heading.input].outline();
         if let Some((label, lines)) = outline.as_ref().and_then(|outline| outline.ending()?.totals.as_ref()) {
             let line = self.heading.numbering.line(self.lines.saturating_sub(*lines));
             let told = format!("{label} on {}", self.place(documents, line));
-            losses.totals.insert(self.heading.input, (line, told));
+            irregulars.totals.insert(self.heading.input, (line, told));
         }
     }
 }

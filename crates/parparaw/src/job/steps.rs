@@ -1,10 +1,10 @@
 //! The order of the passes, for each kind of output.
 
-use super::Job;
 use super::catalog::Catalog;
 use super::goal::{Extent, Goal};
 use super::pass::{Account, Pass, Restart};
 use super::reconcile::{Nowhere, Store};
+use super::{Job, Scope};
 use crate::plan::Purpose;
 use crate::{ErrorKind, Result};
 
@@ -31,7 +31,7 @@ impl Job {
                 None => {
                     if catalog.schema.is_final() {
                         catalog.schema.refresh_notes();
-                    } else if self.has_all_inputs {
+                    } else if self.scope == Scope::Table {
                         catalog.schema.check_mentions()?;
                     }
                     return Ok((store.reconcile(self, catalog, &mut pass.account)?, pass.account));

@@ -7,7 +7,7 @@ use crate::Result;
 /// caller makes. Paths are relative to that folder, with `/` between their names.
 ///
 /// ```
-/// use parparaw::Pattern;
+/// use parparaw::internal::Pattern;
 ///
 /// let pattern = Pattern::new("20*");
 /// assert!(pattern.enters("2024") && !pattern.enters("old"));

@@ -81,20 +81,18 @@ impl Source {
         Self(vec![("<stdin>".to_owned(), Given::Stdin)])
     }
 
-    /// A file that is read only as far as needed, and never spooled. Only this kind can be read in ranges.
-    ///
-    /// # Errors
-    /// A failure to seek to its end.
-    pub fn seekable(name: impl Into<String>, file: impl Read + io::Seek + Send + 'static) -> Result<Self> {
+    /// As [`internal::seekable`](crate::internal::seekable).
+    pub(crate) fn seekable(
+        name: impl Into<String>,
+        file: impl Read + io::Seek + Send + 'static,
+    ) -> Result<Self> {
         let name = name.into();
         let file = Seekable::new(file).map_err(|error| Error::cannot_open(error).in_file(&name))?;
         Ok(Self(vec![(name, Given::Seekable(file))]))
     }
 
-    /// Tells where a [`Pattern`](crate::Pattern) has found this file. The folders in `path` that are named
-    /// `key=value` give columns.
-    #[must_use]
-    pub fn found_at(self, path: &str) -> Self {
+    /// As [`internal::found_at`](crate::internal::found_at).
+    pub(crate) fn found_at(self, path: &str) -> Self {
         let folders = path.rsplit_once('/').map_or("", |(folders, _)| folders);
         let partitions = || folders.split('/').filter_map(tree::partition).collect();
         let part = |(name, given)| (name, Given::Partitioned(Box::new(given), partitions()));

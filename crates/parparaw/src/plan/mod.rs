@@ -58,7 +58,7 @@ impl Recipe {
             (Purpose::Count, _) => false,
             (_, Some(only)) => skips || only.contains(&column.name),
             (Purpose::Classify, None) => {
-                column.state.can_change() || column.is_spare || (skips && !column.converter.is_text())
+                column.state.can_change() || column.is_provisional || (skips && !column.converter.is_text())
             }
             (_, None) => true,
         }
@@ -79,7 +79,7 @@ pub(crate) struct Plan {
     /// Blanks around unquoted text are dropped.
     pub trim: bool,
     pub nulls: Nulls,
-    /// The columns wanted, no two of one field: the table's in its order, and then the spare ones. Other
+    /// The columns wanted, no two of one field: the table's in its order, and then the provisional ones. Other
     /// fields are not looked at.
     pub columns: Vec<Column>,
     /// Whether the arrays are wanted, or only what was learnt on the way.
@@ -114,7 +114,7 @@ pub(crate) struct Column {
     pub fixed: bool,
     /// Every value is classified as well, for [`Facts::evidence`].
     pub survey: bool,
-    pub is_spare: bool,
+    pub is_provisional: bool,
     /// What an empty field stands for.
     pub default: Option<Box<[u8]>>,
 }
@@ -148,16 +148,16 @@ impl Plan {
             form: column.converter.form(column.form),
             evidence: column.evidence,
             fixed: is_final || column.state == State::Declared,
-            survey: column.is_spare
+            survey: column.is_provisional
                 || match recipe.purpose {
                     Purpose::Survey => column.state.can_change(),
                     _ => column.state.needs_survey() && !is_final,
                 },
-            is_spare: column.is_spare,
+            is_provisional: column.is_provisional,
             default: column.default.clone().or_else(|| keeps_empty(column).then(Box::default)),
         };
-        let spare = schema.columns().iter().filter(|column| column.is_spare);
-        let columns = schema.shown().into_iter().chain(spare).filter(|column| recipe.needs(column));
+        let provisional = schema.columns().iter().filter(|column| column.is_provisional);
+        let columns = schema.shown().into_iter().chain(provisional).filter(|column| recipe.needs(column));
         Ok(Self {
             machine: layout.machine.clone(),
             fields: (!pads).then_some(layout.fields),

@@ -43,7 +43,7 @@ pub(crate) struct Column {
     pub evidence: Evidence,
     /// It is checked, and joins the table with its first value. It is the field after a trailing delimiter,
     /// or one that only skipped records have.
-    pub is_spare: bool,
+    pub is_provisional: bool,
     /// What an empty field stands for.
     pub default: Option<Box<[u8]>>,
     /// What to tell the user, each to follow the column's name.

@@ -60,7 +60,7 @@ impl Schema {
         }))
     }
 
-    /// All selected columns, spare ones too, in the order in which they were met.
+    /// All selected columns, provisional ones too, in the order in which they were met.
     pub fn columns(&self) -> &[Column] {
         &self.columns
     }
@@ -76,7 +76,7 @@ impl Schema {
 
     /// The table's columns, in its order.
     pub fn shown(&self) -> Vec<&Column> {
-        let mut shown: Vec<_> = self.columns.iter().filter(|column| !column.is_spare).collect();
+        let mut shown: Vec<_> = self.columns.iter().filter(|column| !column.is_provisional).collect();
         shown.sort_by_key(|column| column.place);
         shown
     }
@@ -98,7 +98,7 @@ impl Schema {
     /// Whether both have the same columns, and `agree` holds of each pair.
     pub fn agrees_with(&self, other: &Self, agree: impl Fn(&Column, &Column) -> bool) -> bool {
         let is_same = |(one, other): (&Column, &Column)| {
-            (&one.name, one.place, one.is_spare) == (&other.name, other.place, other.is_spare)
+            (&one.name, one.place, one.is_provisional) == (&other.name, other.place, other.is_provisional)
                 && agree(one, other)
         };
         std::ptr::eq(self, other)
@@ -126,7 +126,7 @@ impl Schema {
         }
     }
 
-    /// Enters the columns of a section whose fields have these `names`. Those from `width` on are spare.
+    /// Enters the columns of a section whose fields have these `names`. Those from `width` on are provisional.
     pub fn enter(self: &mut Arc<Self>, layout: &Layout, names: &[String], width: usize) -> Result<()> {
         let delimiter = layout.dialect.as_ref().map(|dialect| &dialect.delimiter);
         if matches!(delimiter, Some(Delimiter::Text(text)) if text == b";") {
@@ -134,9 +134,9 @@ impl Schema {
         }
         let trailing = (layout.trailing_delimiter && width == layout.fields).then(|| layout.fields - 1);
         for (field, name) in names.iter().enumerate() {
-            let is_spare =
+            let is_provisional =
                 field >= width || (Some(field) == trailing && *name == format!("column_{}", field + 1));
-            self.enter_column(name, is_spare, layout.types.get(field).copied().flatten())?;
+            self.enter_column(name, is_provisional, layout.types.get(field).copied().flatten())?;
         }
         Ok(())
     }
@@ -144,20 +144,20 @@ impl Schema {
     fn enter_column(
         self: &mut Arc<Self>,
         name: &str,
-        is_spare: bool,
+        is_provisional: bool,
         by_format: Option<ColumnType>,
     ) -> Result<()> {
         match self.known.positions.get(name) {
-            Some(&Some(position)) if self.columns[position].is_spare && !is_spare => {
-                Arc::make_mut(self).columns[position].is_spare = false;
+            Some(&Some(position)) if self.columns[position].is_provisional && !is_provisional => {
+                Arc::make_mut(self).columns[position].is_provisional = false;
             }
             Some(_) => {}
-            None => Arc::make_mut(self).add(name.into(), is_spare, by_format)?,
+            None => Arc::make_mut(self).add(name.into(), is_provisional, by_format)?,
         }
         Ok(())
     }
 
-    fn add(&mut self, name: Arc<str>, is_spare: bool, by_format: Option<ColumnType>) -> Result<()> {
+    fn add(&mut self, name: Arc<str>, is_provisional: bool, by_format: Option<ColumnType>) -> Result<()> {
         let (declared, known) = (&self.declared, Arc::make_mut(&mut self.known));
         let place = declared.place(&name, known.in_order.len());
         if let Some(place) = place {
@@ -167,7 +167,7 @@ impl Schema {
                 converter: converter.unwrap_or_else(Converter::text),
                 form: Form::Plain,
                 evidence: Evidence::default(),
-                is_spare: is_spare && !declared.selects() && !declared.has_type(&name),
+                is_provisional: is_provisional && !declared.selects() && !declared.has_type(&name),
                 default: declared.default_of(&name),
                 notes: Vec::new(),
                 place,
@@ -179,13 +179,13 @@ impl Schema {
         Ok(())
     }
 
-    /// Takes in columns that were seen elsewhere, in their order, each with its evidence and whether it is spare.
+    /// Takes in columns that were seen elsewhere, in their order, each with its evidence and whether it is provisional.
     pub fn adopt<'a>(
         self: &mut Arc<Self>,
         columns: impl Iterator<Item = (&'a str, Evidence, bool)>,
     ) -> Result<()> {
-        for (place, (name, evidence, is_spare)) in columns.enumerate() {
-            self.enter_column(name, is_spare, None)?;
+        for (place, (name, evidence, is_provisional)) in columns.enumerate() {
+            self.enter_column(name, is_provisional, None)?;
             self.learn([(name, evidence)]);
             let place = self.declared.place(name, place).unwrap_or(place);
             if let Some(column) = self.column_mut(name) {
@@ -209,7 +209,7 @@ impl Schema {
             {
                 let column = &mut Arc::make_mut(self).columns[position];
                 column.evidence |= evidence;
-                (column.is_spare, has_learnt) = (false, true);
+                (column.is_provisional, has_learnt) = (false, true);
             }
         }
         has_learnt

@@ -25,11 +25,11 @@ impl Column {
         let Some(earlier) = earlier else {
             return if self.default.is_some() { Repair::ReadAgain } else { Repair::Nulls };
         };
-        if earlier.is_spare || earlier.state == State::Blank {
+        if earlier.is_provisional || earlier.state == State::Blank {
             // `""` and `NA` are no values, but they are text.
             return match self.converter.is_text() {
                 false => Repair::Nulls,
-                true if earlier.is_spare => Repair::ReadAgain,
+                true if earlier.is_provisional => Repair::ReadAgain,
                 true => Repair::Keep,
             };
         }

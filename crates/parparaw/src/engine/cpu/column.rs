@@ -142,7 +142,7 @@ impl Builder {
     ) -> io::Result<()> {
         let count = rows.fields.count();
         if self.rows == 0 && !matches!(method, Method::Values(..)) {
-            self.offsets.spare(4 + 4 * count, memory)?[..4].fill(0);
+            self.offsets.room(4 + 4 * count, memory)?[..4].fill(0);
             self.offsets.len = 4;
         }
         match method {
@@ -173,7 +173,7 @@ impl Builder {
         memory: &mut Memory,
     ) -> io::Result<()> {
         let count = rows.fields.count();
-        let values = self.values.spare(width * (count + Fields::SLACK), memory)?;
+        let values = self.values.room(width * (count + Fields::SLACK), memory)?;
         if let Some(parser) = parser {
             rows.fields.convert(parser, values, sets);
         } else {
@@ -210,8 +210,8 @@ impl Builder {
             }
         }
         let start = self.values.len;
-        let text = &mut self.values.spare(len + TEXT_SLACK, memory)?[..len + TEXT_SLACK];
-        let offsets = self.offsets.spare(4 * rows.fields.count(), memory)?;
+        let text = &mut self.values.room(len + TEXT_SLACK, memory)?[..len + TEXT_SLACK];
+        let offsets = self.offsets.room(4 * rows.fields.count(), memory)?;
         // Text that is valid as a whole, and is cut only between characters, is valid in each value.
         if rows.fields.copy_text(text, start as u32, offsets) && rows.allows(&text[..len]) {
             self.values.len += len;
@@ -232,8 +232,8 @@ impl Builder {
     ) -> io::Result<()> {
         let (count, start) = (rows.fields.count(), self.values.len);
         let default_len = rows.column().default.as_ref().map_or(0, |default| default.len());
-        let (values, mut len) = (self.values.spare(len + count * default_len, memory)?, 0);
-        let offsets = self.offsets.spare(4 * count, memory)?.as_chunks_mut().0;
+        let (values, mut len) = (self.values.room(len + count * default_len, memory)?, 0);
+        let offsets = self.offsets.room(4 * count, memory)?.as_chunks_mut().0;
         for (row, offset) in offsets[..count].iter_mut().enumerate() {
             let cell = match cell(rows, row) {
                 Cell::Text(text) if !text.is_ascii() && !rows.allows(text) => rows.refuse(row),

@@ -10,7 +10,7 @@ use super::parse::Parser;
 use super::relay::{Closed, Relay};
 use super::tiles::{HEADROOM, Tile};
 use crate::detect::Layout;
-use crate::engine::{Counts, Draft, Part, Task};
+use crate::engine::{Counts, Part, PendingPart, Task};
 use crate::format::Text;
 use crate::plan::Plan;
 use crate::ranges::Ranges;
@@ -171,12 +171,12 @@ impl Crew {
         let records_before =
             if self.dropped.is_empty() { 0 } else { self.records_before.add(number, partition.count())? };
         let dropped = self.dropped.starting_at(records_before);
-        let draft = Draft::new(plan, &mut partition, whole.min(self.tile_size), dropped)?;
+        let pending = PendingPart::new(plan, &mut partition, whole.min(self.tile_size), dropped)?;
         let wanted = match self.limit {
-            Some(limit) => Some(limit.saturating_sub(self.rows_before.add(number, draft.rows())?)),
+            Some(limit) => Some(limit.saturating_sub(self.rows_before.add(number, pending.rows())?)),
             None => None,
         };
-        let part = draft.finish(&mut partition, wanted)?;
+        let part = pending.finish(&mut partition, wanted)?;
         let is_full = wanted == Some(part.counts.rows);
         Ok((part, is_full))
     }

@@ -28,7 +28,7 @@ use super::returns::Returns;
 use super::window::Window;
 use crate::Result;
 use crate::detect::Layout;
-use crate::engine::{Counts, Draft, Part, Resident, Selection};
+use crate::engine::{Counts, Part, PendingPart, Resident, Selection};
 use crate::plan::{Plan, Planner};
 use crate::ranges::Ranges;
 use crate::workers::lock;
@@ -146,7 +146,7 @@ impl Pipeline {
         {
             let mut window = Window::new(&self.engine, program, &symbols, rows);
             let wanted = section.limit.map(|limit| limit - section.counts.rows);
-            let part = Draft::new(plan, &mut window, read.range.len(), selection.dropped)?
+            let part = PendingPart::new(plan, &mut window, read.range.len(), selection.dropped)?
                 .finish(&mut window, wanted)?;
             let arrays = window.finish(|output| match output {
                 Some(output) if self.engine.on_device && part.review.changes_nothing(&part.plan) => {

@@ -77,7 +77,7 @@ impl History {
                 revision.write(job.labels.arrange(&own, columns.collect(), std::iter::repeat_with(|| None)))
             };
             if reread::run(job, catalog, account, Purpose::Build { kept: false }, &needs, write)? {
-                return account.losses.commit().and_then(|()| revision.finish());
+                return account.irregulars.commit().and_then(|()| revision.finish());
             }
         }
     }
@@ -113,12 +113,12 @@ impl Store for ToFile<'_> {
     fn reconcile(self, job: &Job, catalog: &mut Catalog, account: &mut Account) -> Result<()> {
         let Some((writer, _)) = self.writer else {
             let writer = self.output.create(job.table_schema(catalog), self.threads)?;
-            return account.losses.commit().and_then(|()| writer.finish());
+            return account.irregulars.commit().and_then(|()| writer.finish());
         };
         while !self.has_changed && converts_alike(&self.history.0[0].schema, &catalog.schema) {
             let (_, needs) = self.history.repairs(&catalog.schema);
             if reread::run(job, catalog, account, Purpose::Check, &needs, |_, _| Ok(()))? {
-                return account.losses.commit().and_then(|()| writer.finish());
+                return account.irregulars.commit().and_then(|()| writer.finish());
             }
         }
         self.history.revise(job, catalog, account, &writer.into_draft()?)

@@ -107,7 +107,7 @@ pub(super) fn run(
     let inputs =
         inputs.map(|(input, (&prefix, &rows))| (input, (was_cut || prefix < rows).then_some(prefix)));
     // With no record to skip, the other columns need not be looked at.
-    let is_clean = first.goal.on_error == OnError::Skip && first.losses.skipped == 0;
+    let is_clean = first.goal.on_error == OnError::Skip && first.irregulars.skipped == 0;
     let goal = Goal {
         extent: Extent::All,
         limit: None,

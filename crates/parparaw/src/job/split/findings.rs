@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::wire;
 use crate::Result;
-use crate::job::Job;
 use crate::job::catalog::{Catalog, Misfit, Shape};
 use crate::job::labels::Key;
+use crate::job::{Job, Scope};
 use crate::plan::Retouch;
 use crate::sections::Reading;
 use crate::types::Evidence;
@@ -19,7 +19,7 @@ struct Seen {
     name: String,
     evidence: u64,
     /// It is no part of the table so far.
-    spare: bool,
+    provisional: bool,
     /// The file, the line and the value that make it text.
     misfit: Option<(String, u64, Vec<u8>)>,
 }
@@ -67,7 +67,7 @@ impl Findings {
         let seen = catalog.schema.columns().iter().map(|column| Seen {
             name: column.name.to_string(),
             evidence: column.evidence.0,
-            spare: column.is_spare,
+            provisional: column.is_provisional,
             misfit: catalog.misfits.get(&column.name).map(|it| (file(it.input), it.line, it.value.clone())),
         });
         let padded = catalog.shapes.iter().filter(|(_, shape)| shape.width > 0);
@@ -83,7 +83,7 @@ impl Findings {
             widths: widths.collect(),
             readings: readings.filter(|(_, reading)| *reading != Reading::default()).collect(),
             totals: catalog.totals.iter().map(|(&input, &line)| (file(input), line)).collect(),
-            overview: job.has_all_inputs.then(|| Overview {
+            overview: (job.scope == Scope::Table).then(|| Overview {
                 keys: job.labels.keys.clone(),
                 has_semicolons: catalog.schema.spellings.has_semicolons(),
                 spelling: catalog.spelling.iter().map(|(name, seen)| (name.clone(), seen.0)).collect(),
@@ -132,12 +132,13 @@ impl Findings {
             }
         }
         catalog.retouched.extend(retouched.iter().map(|(name, retouch)| (Arc::from(&**name), *retouch)));
-        catalog.schema.adopt(columns.iter().map(|seen| (&*seen.name, Evidence(seen.evidence), seen.spare)))
+        catalog
+            .schema
+            .adopt(columns.iter().map(|seen| (&*seen.name, Evidence(seen.evidence), seen.provisional)))
     }
 
-    /// Whether these show that a file may have another encoding or layout than `earlier` ones took it to have.
-    /// The work then starts over with [`Options::overview`](crate::Options::overview), from both merged.
-    pub fn revises(&self, earlier: &Self) -> bool {
+    /// As [`TableSplitter::revises`](super::TableSplitter::revises).
+    pub(super) fn revises(&self, earlier: &Self) -> bool {
         self.0.readings.iter().any(|(file, reading)| {
             let known = earlier.reading(file);
             known.merge(reading) != known
@@ -153,8 +154,8 @@ impl Findings {
         for seen in &later.columns {
             match places.get(&seen.name).map(|&place: &usize| &mut merged.columns[place]) {
                 Some(known) => {
-                    (known.evidence, known.spare) =
-                        (known.evidence | seen.evidence, known.spare && seen.spare);
+                    (known.evidence, known.provisional) =
+                        (known.evidence | seen.evidence, known.provisional && seen.provisional);
                     known.misfit = known.misfit.take().or_else(|| seen.misfit.clone());
                 }
                 None => merged.columns.push(seen.clone()),

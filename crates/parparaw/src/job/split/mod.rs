@@ -2,12 +2,12 @@
 
 mod draft;
 mod findings;
+mod of_table;
 mod open;
 mod records;
 mod summary;
 mod wire;
 
-use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 use std::io::Read;
 use std::ops::Range;
@@ -17,32 +17,25 @@ use arrow_schema::SchemaRef;
 use parparaw_simd::Scanner;
 
 pub use self::draft::Draft;
-use self::draft::Premise;
 pub use self::findings::Findings;
+pub use self::of_table::TableSplitter;
 use self::records::Records;
 pub use self::summary::Summary;
-use self::summary::{Outcome, Place, Tap};
+use self::summary::{Outcome, Place};
 use super::goal::Goal;
 use super::pass::{Account, Pass};
-use super::selection::Selection;
-use super::{Catalog, Job, Table, losses, messages};
+use super::projection::Projection;
+use super::{Catalog, Job, Scope, Table, irregulars, messages};
 use crate::input::{Body, Bytes, RangedText};
 use crate::plan::Purpose;
-use crate::sections::{Document, Outline, Section};
-use crate::workers::lock;
-use crate::{Error, ErrorKind, Note, OnError, Result};
-
-/// The last bytes of a range, from which the state after it is sought.
-const TAIL: u64 = 16 << 10;
+use crate::sections::{Outline, Section};
+use crate::{Error, ErrorKind, Note, Result};
 
 /// Reads a file in byte ranges that are cut anywhere, also inside quotes, so that each record comes out of
 /// exactly one range: the one in which it starts.
 ///
 /// Each process makes its own splitter from the same options, which reads only the start of the file. Only
 /// [`Summary`] and [`Findings`] travel between processes, as bytes.
-///
-/// For a table of several files, or to revise an encoding or a layout late in a file, start from
-/// [`Options::overview`](crate::Options::overview). [`Splitter::draft`] and [`Splitter::glance`] save a read.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -86,10 +79,10 @@ pub struct Splitter {
 }
 
 /// Tells the catalog where the rows of totals are, and returns the other notes on records.
-fn conclude_survey(Account { mut losses, counts, .. }: Account, catalog: &mut Catalog) -> Vec<Note> {
-    let totals = std::mem::take(&mut losses.totals).into_iter().filter(|_| counts.records > 0);
+fn conclude_survey(Account { mut irregulars, counts, .. }: Account, catalog: &mut Catalog) -> Vec<Note> {
+    let totals = std::mem::take(&mut irregulars.totals).into_iter().filter(|_| counts.records > 0);
     catalog.totals.extend(totals.map(|(input, (line, _))| (input, line)));
-    losses.notes().collect()
+    irregulars.notes().collect()
 }
 
 impl Splitter {
@@ -100,15 +93,6 @@ impl Splitter {
     /// Why the file cannot be split, if so. The range that holds its first byte then has all records.
     pub fn obstacle(&self) -> Option<&str> {
         self.body.as_ref().err().map(String::as_str)
-    }
-
-    /// The name of each file that is not skipped for being empty, and why it cannot be split, if so.
-    ///
-    /// # Errors
-    /// A failure to read.
-    pub fn files(&self) -> Result<Vec<(String, Option<String>)>> {
-        let file = |it: &Document| Ok((it.name().to_owned(), open::ranged(&self.job.options, it)?.err()));
-        self.job.documents.iter().map(file).collect()
     }
 
     /// Summarises a range of the file, with no knowledge of what comes before it.
@@ -122,24 +106,6 @@ impl Splitter {
             Summary::of(range, text, &self.outline.layout.machine, scanner).map_err(Error::cannot_read)
         });
         summary.map_err(|error| error.in_file(self.name()))
-    }
-
-    /// As [`Splitter::summarize`], but it reads only the range's end if all states converge there.
-    ///
-    /// That leaves its lines uncounted. A later range that has to name a line then reads all that precedes it.
-    ///
-    /// # Errors
-    /// A failure to read.
-    pub fn glance(&self, range: Range<u64>) -> Result<Summary> {
-        let tail = range.end.saturating_sub(TAIL)..range.end;
-        // Where bad records are forgiven, any range may have lines to name.
-        if tail.start > range.start
-            && self.job.options.on_error == OnError::Fail
-            && let Some(summary) = self.summarize(tail)?.extended_to(range.clone())
-        {
-            return Ok(summary);
-        }
-        self.summarize(range)
     }
 
     /// Whether the ranges must be surveyed for the types to hold. If not, the findings of an empty range
@@ -211,53 +177,12 @@ impl Splitter {
         if !before.has_lines() {
             return self.survey(&self.summarize(before.range.clone())?, end);
         }
-        if !self.catalog.schema.is_final() || self.job.is_part {
+        if !self.catalog.schema.is_final() || self.job.scope == Scope::Part {
             let pass = self.pass(&self.catalog, self.survey_goal(), before, end)?;
             let account = self.job.attempt(&mut self.catalog, |catalog| pass.finish(&self.job, catalog))?;
             self.survey_notes = conclude_survey(account, &mut self.catalog);
         }
-        Ok(self.findings())
-    }
-
-    /// The notes on the records of the last survey, such as those that reading its range will skip.
-    pub fn survey_notes(&self) -> &[Note] {
-        &self.survey_notes
-    }
-
-    /// Summarises and surveys a range in one read. The survey goes by a guess from the text just before it.
-    ///
-    /// # Errors
-    /// A failure to read.
-    pub fn draft(&self, range: Range<u64>) -> Result<Draft> {
-        let range = range.start..range.end.max(range.start);
-        let without_survey = || Ok(Draft { summary: self.summarize(range.clone())?, survey: None });
-        let (Ok(body), false) = (&self.body, self.catalog.schema.is_final()) else { return without_survey() };
-        let (origin, machine) = (self.origin(), &self.outline.layout.machine);
-        let tail = self.summarize(range.start.saturating_sub(TAIL)..range.start)?;
-        let place = Place { lines: 0, ..tail.advance(origin, machine.states)? };
-
-        let parser = (machine.clone(), Arc::clone(&body.1));
-        let (own, summary) = Tap::new(range.clone(), body.0.read(range.clone())?, parser);
-        let mut catalog =
-            Catalog { misfits: HashMap::new(), totals: BTreeMap::new(), ..self.catalog.clone() };
-        let goal = Goal { is_draft: true, ..self.survey_goal() };
-        let pass = self.pass_from(&catalog, goal, body, (place, Box::new(own)), range.end)?;
-        match pass.finish(&self.job, &mut catalog) {
-            Ok(account) => {
-                let premise = Premise { origin, states: machine.states, place };
-                let summary = lock(&summary).clone();
-                // A note on a record needs its line.
-                let is_plain = conclude_survey(account, &mut catalog).is_empty();
-                Ok(Draft { summary, survey: is_plain.then(|| (premise, Findings::of(&self.job, &catalog))) })
-            }
-            Err(error) if error.kind() == ErrorKind::Data => without_survey(),
-            Err(error) => Err(error),
-        }
-    }
-
-    /// All that this splitter has found or been told.
-    pub fn findings(&self) -> Findings {
-        Findings::of(&self.job, &self.catalog)
+        Ok(Findings::of(&self.job, &self.catalog))
     }
 
     /// Takes the columns and types from the merged findings of all ranges. Without this, they are those
@@ -289,7 +214,7 @@ impl Splitter {
                 None => label.clone(),
             })
         });
-        let totals = losses::on_totals(&Vec::from_iter(totals)).map(Note);
+        let totals = irregulars::on_totals(&Vec::from_iter(totals)).map(Note);
         messages::join_tidy(self.job.notes(&self.catalog).into_iter().chain(totals))
     }
 
@@ -298,43 +223,44 @@ impl Splitter {
     /// # Errors
     /// The range's first bad record or value, with its line in the whole file, or a failure to read.
     pub fn read(&mut self, before: &Summary, end: u64) -> Result<Table> {
-        self.read_columns(before, end, None)
+        self.read_some(before, end, None)
     }
 
     /// As [`Splitter::read`], but it converts only these of the columns. `None` stands for all.
-    ///
-    /// # Errors
-    /// As [`Splitter::read`], or if the table lacks one of the columns.
-    pub fn read_columns(&mut self, before: &Summary, end: u64, columns: Option<&[&str]>) -> Result<Table> {
+    fn read_some(&mut self, before: &Summary, end: u64, columns: Option<&[&str]>) -> Result<Table> {
         self.check_mentions()?;
         let (job, mut catalog) = (&self.job, self.catalog.clone());
         catalog.schema.make_final();
-        let mut selection = Selection::new(job, &catalog, columns)?;
+        let mut projection = Projection::new(job, &catalog, columns)?;
         // The notes have a row of totals already, unless the end of a stream hides it.
         let reaches_end = self.outline.ending().is_none();
-        let goal = selection.narrow(Goal { reaches_end, ..Goal::all(job, Purpose::Build { kept: true }) });
+        let goal = projection.narrow(Goal { reaches_end, ..Goal::all(job, Purpose::Build { kept: true }) });
         let mut pass = self.pass(&catalog, goal, before, end)?;
         let table = job.attempt(&mut catalog, |catalog| {
             let mut batches = Vec::new();
             while let Some(piece) = pass.next(job, catalog)? {
-                batches.push(selection.batch(job, piece, &pass.account.rows_by_input)?);
+                batches.push(projection.batch(job, piece, &pass.account.rows_by_input)?);
             }
-            Ok(Table { schema: selection.schema, batches, report: job.conclude(catalog, &mut pass.account)? })
+            Ok(Table {
+                schema: projection.schema,
+                batches,
+                report: job.conclude(catalog, &mut pass.account)?,
+            })
         });
         let names_a_line = match &table {
-            Ok(_) => pass.account.losses.name_a_line(),
+            Ok(_) => pass.account.irregulars.name_a_line(),
             Err(error) => error.kind() == ErrorKind::Data,
         };
         if before.has_lines() || !names_a_line {
             return table;
         }
         drop((table, pass));
-        self.read_columns(&self.summarize(before.range.clone())?, end, columns)
+        self.read_some(&self.summarize(before.range.clone())?, end, columns)
     }
 
     /// A part leaves this to its overview, which knows the columns that are not selected.
     fn check_mentions(&self) -> Result<()> {
-        if self.job.is_part { Ok(()) } else { self.catalog.schema.check_mentions() }
+        if self.job.scope == Scope::Part { Ok(()) } else { self.catalog.schema.check_mentions() }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The ways to make a splitter: for one file by itself, for all files of a table, or for some of them.
+//! Makes a splitter, and finds out whether its file can be split.
 
 use std::io::{Read, Seek};
 use std::sync::Arc;
@@ -6,14 +6,12 @@ use std::sync::Arc;
 use parparaw_kernels::paper::transition_table::{START, emit};
 use parparaw_simd::Scanner;
 
-use super::{Findings, Splitter};
+use super::Splitter;
 use crate::input::RangedText;
-use crate::job::Job;
 use crate::job::catalog::Catalog;
-use crate::job::inputs::{Pipes, Role};
+use crate::job::{Job, Scope};
 use crate::sections::Document;
-use crate::types::Evidence;
-use crate::{Error, Options, Result, Source};
+use crate::{Options, Result, Source};
 
 /// A file's body, or why it cannot be split.
 pub(super) fn ranged(options: &Options, file: &Document) -> Result<Result<RangedText, String>> {
@@ -42,7 +40,6 @@ impl Options {
     /// Prepares to read `file` in ranges. Its `name` is for messages, and tells it from other files.
     ///
     /// The encoding is decided by the start of the file. Text further on that does not fit it is an error.
-    /// [`Options::overview`] has no such limit.
     ///
     /// # Errors
     /// A failure to read, or a file whose format cannot be found.
@@ -51,44 +48,13 @@ impl Options {
         name: impl Into<String>,
         file: impl Read + Seek + Send + 'static,
     ) -> Result<Splitter> {
-        let job = Job { has_all_inputs: false, ..Job::new(self, Source::seekable(name, file)?, None)? };
+        let job = Job { scope: Scope::OneFile, ..Job::new(self, Source::seekable(name, file)?, None)? };
         Splitter::new(job, Job::prepare)
-    }
-
-    /// Reads the starts of all files of a table, as one process does before its first pass.
-    ///
-    /// Its [`Splitter::findings`] let other processes read a [part](Options::part) each. Once it has been
-    /// [settled](Splitter::settle) with theirs, it has the schema and the notes of [`Options::read`]. Of `known`,
-    /// it takes only what they have [revised](Findings::revises), and the default does at first.
-    ///
-    /// # Errors
-    /// A failure to read, a file whose format cannot be found, or options that do not fit.
-    pub fn overview(&self, source: Source, known: &Findings) -> Result<Splitter> {
-        let job = Job::with(Pipes::AtOnce, Role::Overview(known), self, source, None)?;
-        Splitter::new(job, Job::prepare)
-    }
-
-    /// Prepares to read one file of a table in ranges, or several whole. `known` holds the findings of the
-    /// table's [overview](Options::overview), and any that were merged into them.
-    ///
-    /// # Errors
-    /// A failure to read, or findings without an overview.
-    pub fn part(&self, source: Source, known: &Findings) -> Result<Splitter> {
-        let overview = known.overview().ok_or_else(|| Error::usage("a part needs an overview's findings"))?;
-        let job = Job::with(Pipes::AtOnce, Role::Part(known), self, source, None)?;
-        Splitter::new(job, |job, catalog| {
-            if overview.has_semicolons {
-                catalog.schema.allow_for_semicolons();
-            }
-            catalog.spelling =
-                overview.spelling.iter().map(|(name, seen)| (name.clone(), Evidence(*seen))).collect();
-            job.take_over(catalog, |catalog| known.teach(job, catalog))
-        })
     }
 }
 
 impl Splitter {
-    fn new(job: Job, prepare: impl FnOnce(&Job, &mut Catalog) -> Result<()>) -> Result<Self> {
+    pub(super) fn new(job: Job, prepare: impl FnOnce(&Job, &mut Catalog) -> Result<()>) -> Result<Self> {
         let (mut catalog, file) = (job.catalog(), &job.documents[0]);
         let (outline, body) = job.attempt(&mut catalog, |catalog| {
             prepare(&job, catalog)?;

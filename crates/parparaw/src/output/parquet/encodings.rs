@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use arrow_array::{Array, RecordBatch};
 use arrow_data::ArrayData;
-use arrow_schema::{DataType, Schema};
+use arrow_schema::{DataType, FieldRef};
 use parquet::basic::{Compression as Codec, Encoding};
 use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesBuilder};
 use parquet::schema::types::ColumnPath;
@@ -34,20 +34,37 @@ pub(super) fn common(settings: Settings) -> WriterPropertiesBuilder {
         .set_data_page_row_count_limit(128 << 10)
 }
 
-pub(super) fn choose(schema: &Schema, batches: &[RecordBatch], settings: Settings) -> WriterProperties {
-    let mut properties = common(settings);
-    for (index, field) in schema.fields().iter().enumerate() {
-        let path = || ColumnPath::new(vec![field.name().clone()]);
+/// How a column is encoded.
+#[derive(Clone, Copy)]
+pub(super) enum Choice {
+    Plain,
+    Dictionary,
+    Deltas,
+}
+
+pub(super) fn choose(fields: &[FieldRef], batches: &[RecordBatch], settings: Settings) -> Vec<Choice> {
+    let choose = |(index, field): (usize, &FieldRef)| {
         let column: Vec<ArrayData> = batches.iter().map(|batch| batch.column(index).to_data()).collect();
-        if repeats(&column) {
-            properties = properties.set_column_dictionary_enabled(path(), true);
-        } else if settings.encodings == ParquetEncodings::Compact
-            && (field.data_type().is_integer() || field.data_type().is_temporal())
-        {
-            properties = properties.set_column_encoding(path(), Encoding::DELTA_BINARY_PACKED);
+        let has_deltas = field.data_type().is_integer() || field.data_type().is_temporal();
+        match settings.encodings {
+            _ if repeats(&column) => Choice::Dictionary,
+            ParquetEncodings::Compact if has_deltas => Choice::Deltas,
+            _ => Choice::Plain,
         }
-    }
-    properties.build()
+    };
+    fields.iter().enumerate().map(choose).collect()
+}
+
+pub(super) fn properties(fields: &[FieldRef], choices: &[Choice], settings: Settings) -> WriterProperties {
+    let set = |properties: WriterPropertiesBuilder, (field, choice): (&FieldRef, &Choice)| {
+        let path = || ColumnPath::new(vec![field.name().clone()]);
+        match choice {
+            Choice::Plain => properties,
+            Choice::Dictionary => properties.set_column_dictionary_enabled(path(), true),
+            Choice::Deltas => properties.set_column_encoding(path(), Encoding::DELTA_BINARY_PACKED),
+        }
+    };
+    fields.iter().zip(choices).fold(common(settings), set).build()
 }
 
 fn codec(compression: Compression) -> Codec {

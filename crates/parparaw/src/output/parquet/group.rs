@@ -1,32 +1,34 @@
-//! Encodes the columns of row groups, each as a job for a pool of threads.
+//! Encodes row groups on a pool of threads. Each job has a band of neighbouring columns, in most tables just one.
 
 use std::sync::Arc;
 use std::{io, mem};
 
-use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
-use parquet::arrow::arrow_writer::{
-    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
-};
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::{FieldRef, Schema, SchemaRef};
+use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, compute_leaves};
 use parquet::errors::Result;
 
-use super::{encodings, open};
+use super::encodings::{self, Choice};
+use super::open;
 use crate::output::Settings;
 use crate::output::pool::{Pending, Pool, UnderWay, bytes_in};
+
+/// The most bands in a row group. A column's writer takes some kB, and only those of the running jobs exist.
+const BANDS: usize = 256;
 
 /// The least bytes per column in a row group, so that a very wide table is not mostly metadata.
 const GROUP_BYTES_PER_COLUMN: usize = 2 << 10;
 
-/// The columns of a row group that is under way.
-pub(super) type Chunks = Vec<Pending<Result<ArrowColumnChunk>>>;
+/// The columns of a row group that is under way, in order. Each is waited for.
+pub(super) type Chunks = Box<dyn Iterator<Item = Result<ArrowColumnChunk>> + Send>;
 
 pub(super) struct GroupEncoder {
     schema: SchemaRef,
     settings: Settings,
-    /// It is made once the schema's first rows show which encodings suit the columns.
-    factory: Option<ArrowRowGroupWriterFactory>,
-    /// The writers of the current row group, if they have some of its rows already.
-    begun: Option<Vec<ArrowColumnWriter>>,
+    /// They are made once the schema's first rows show which encodings suit the columns.
+    choices: Option<Vec<Choice>>,
+    /// The writers of each band of the current row group, if they have some of its rows already.
+    begun: Option<Vec<Vec<ArrowColumnWriter>>>,
     gathered: Vec<RecordBatch>,
     gathered_bytes: usize,
     pool: Pool,
@@ -38,7 +40,7 @@ impl GroupEncoder {
         Ok(Self {
             schema,
             settings,
-            factory: None,
+            choices: None,
             begun: None,
             gathered: Vec::new(),
             gathered_bytes: 0,
@@ -53,7 +55,7 @@ impl GroupEncoder {
 
     /// Later row groups have this schema.
     pub fn change(&mut self, schema: SchemaRef) {
-        (self.schema, self.factory) = (schema, None);
+        (self.schema, self.choices) = (schema, None);
     }
 
     pub fn gather(&mut self, batch: RecordBatch) -> Result<()> {
@@ -76,52 +78,79 @@ impl GroupEncoder {
 
     /// Encodes what is gathered, to let go of it, in a row group that cannot end yet.
     pub fn encode_gathered(&mut self) -> Result<()> {
-        let writers = self.encode(Ok)?.into_iter().map(|writer| writer.wait()?);
-        self.begun = Some(writers.collect::<Result<_>>()?);
+        self.begun = Some(self.encode(Ok).into_iter().map(wait).collect::<Result<_>>()?);
         Ok(())
     }
 
     /// Ends the row group. It holds the returned number of bytes until it is encoded.
-    pub fn end_group(&mut self) -> Result<(Chunks, usize)> {
-        let encoded = self.begun.iter().flatten().map(ArrowColumnWriter::memory_size);
+    pub fn end_group(&mut self) -> (Chunks, usize) {
+        let encoded = self.begun.iter().flatten().flatten().map(ArrowColumnWriter::memory_size);
         let bytes = self.gathered_bytes + encoded.sum::<usize>();
-        Ok((self.encode(ArrowColumnWriter::close)?, bytes))
+        let chunks = self.encode(ArrowColumnWriter::close).into_iter().flat_map(|band| match wait(band) {
+            Ok(chunks) => chunks.into_iter().map(Ok).collect(),
+            Err(error) => vec![Err(error)],
+        });
+        (Box::new(chunks), bytes)
     }
 
-    /// Starts a job for each column, which encodes what is gathered and hands its writer to `then`.
+    /// Starts a job for each band, which encodes what is gathered and hands each column's writer to `then`.
     fn encode<T: Send + 'static>(
         &mut self,
         then: fn(ArrowColumnWriter) -> Result<T>,
-    ) -> Result<Vec<Pending<Result<T>>>> {
-        let batches: Arc<[RecordBatch]> = mem::take(&mut self.gathered).into();
+    ) -> Vec<Pending<Result<Vec<T>>>> {
+        let (batches, fields, settings) =
+            (mem::take(&mut self.gathered), self.schema.fields(), self.settings);
         self.gathered_bytes = 0;
-        let factory = match &mut self.factory {
-            Some(factory) => factory,
-            none => {
-                let properties = encodings::choose(&self.schema, &batches, self.settings);
-                none.insert(open(io::sink(), self.schema.clone(), properties)?.1)
-            }
-        };
-        // Only encryption needs the row group's number.
-        let writers = self.begun.take().map_or_else(|| factory.create_column_writers(0), Ok)?;
-        let jobs = writers.into_iter().enumerate().map(|(column, writer)| {
-            let batches = batches.clone();
-            self.pool.run(move || encode_column(writer, &batches, column).and_then(then))
+        let choices = self.choices.get_or_insert_with(|| encodings::choose(fields, &batches, settings));
+        let (width, mut begun) =
+            (fields.len().div_ceil(BANDS).max(1), self.begun.take().into_iter().flatten());
+        let jobs = (0..fields.len()).step_by(width).map(|start| {
+            let columns = start..fields.len().min(start + width);
+            let band = Band {
+                fields: fields[columns.clone()].to_vec(),
+                choices: choices[columns.clone()].to_vec(),
+                batches: batches.iter().map(|batch| batch.columns()[columns.clone()].to_vec()).collect(),
+            };
+            let writers = begun.next();
+            self.pool.run(move || band.encode(writers.map_or_else(|| band.writers(settings), Ok)?, then))
         });
-        Ok(jobs.collect())
+        jobs.collect()
     }
 }
 
-/// No type of ours is nested, so a column is one leaf.
-fn encode_column(
-    mut writer: ArrowColumnWriter,
-    batches: &[RecordBatch],
-    column: usize,
-) -> Result<ArrowColumnWriter> {
-    for batch in batches {
-        for leaf in compute_leaves(batch.schema_ref().field(column), batch.column(column))? {
-            writer.write(&leaf)?;
-        }
+fn wait<T>(band: Pending<Result<T>>) -> Result<T> {
+    band.wait()?
+}
+
+struct Band {
+    fields: Vec<FieldRef>,
+    choices: Vec<Choice>,
+    /// The arrays that each batch has of these columns.
+    batches: Vec<Vec<ArrayRef>>,
+}
+
+impl Band {
+    fn writers(&self, settings: Settings) -> Result<Vec<ArrowColumnWriter>> {
+        let properties = encodings::properties(&self.fields, &self.choices, settings);
+        let (_, factory) = open(io::sink(), Arc::new(Schema::new(self.fields.clone())), properties)?;
+        // Only encryption needs the row group's number.
+        factory.create_column_writers(0)
     }
-    Ok(writer)
+
+    fn encode<T>(
+        &self,
+        writers: Vec<ArrowColumnWriter>,
+        then: fn(ArrowColumnWriter) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let encode = |(column, mut writer): (usize, ArrowColumnWriter)| {
+            for batch in &self.batches {
+                // No type of ours is nested, so a column is one leaf.
+                for leaf in compute_leaves(&self.fields[column], &batch[column])? {
+                    writer.write(&leaf)?;
+                }
+            }
+            then(writer)
+        };
+        writers.into_iter().enumerate().map(encode).collect()
+    }
 }

@@ -1,6 +1,6 @@
 //! Writes Parquet on several threads.
 //!
-//! Batches gather into a row group, and each of its columns becomes a job for a pool of threads. Several
+//! Batches gather into a row group, whose columns become jobs for a pool of threads. Several
 //! row groups are under way at once, so a table that is mostly one column of text still uses several threads.
 
 mod encodings;
@@ -60,7 +60,7 @@ impl ParquetWriter {
         self.batches += 1;
         self.encoder.gather(batch)?;
         if self.encoder.is_full() {
-            self.end_group()?;
+            self.end_group();
             self.write_groups(UnderWay::pop_excess)?;
         }
         Ok(())
@@ -93,17 +93,16 @@ impl ParquetWriter {
 
     fn write_all_groups(&mut self) -> Result<SerializedFileWriter<AtomicFile>> {
         if self.encoder.has_rows() {
-            self.end_group()?;
+            self.end_group();
         }
         self.write_groups(UnderWay::pop)?;
         self.file.take().ok_or_else(failed_earlier)
     }
 
-    fn end_group(&mut self) -> Result<()> {
-        let (chunks, bytes) = self.encoder.end_group()?;
+    fn end_group(&mut self) {
+        let (chunks, bytes) = self.encoder.end_group();
         self.under_way.push(chunks, bytes);
         self.group_ends.push(self.batches);
-        Ok(())
     }
 
     /// Waits for the row groups that `next` takes from those under way, and writes them.
@@ -112,7 +111,7 @@ impl ParquetWriter {
         while let Some(chunks) = next(&mut self.under_way) {
             let mut group = file.next_row_group()?;
             for chunk in chunks {
-                chunk.wait()??.append_to_row_group(&mut group)?;
+                chunk?.append_to_row_group(&mut group)?;
             }
             group.close()?;
         }

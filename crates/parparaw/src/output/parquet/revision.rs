@@ -80,7 +80,7 @@ impl<'a> ParquetRevision<'a> {
         self.encoder.gather(given)?;
         match self.groups {
             [drafted, later @ ..] if drafted.end == self.batches => {
-                let (given, bytes) = self.encoder.end_group()?;
+                let (given, bytes) = self.encoder.end_group();
                 self.under_way.push(RevisedGroup { drafted, given, origins: self.origins.clone() }, bytes);
                 self.groups = later;
                 self.write_groups(UnderWay::pop_excess)
@@ -100,13 +100,13 @@ impl<'a> ParquetRevision<'a> {
         &mut self,
         next: fn(&mut UnderWay<RevisedGroup<'a>>) -> Option<RevisedGroup<'a>>,
     ) -> Result<()> {
-        while let Some(RevisedGroup { drafted, given, origins }) = next(&mut self.under_way) {
-            let (mut group, mut given) = (self.file.next_row_group()?, given.into_iter());
+        while let Some(RevisedGroup { drafted, mut given, origins }) = next(&mut self.under_way) {
+            let mut group = self.file.next_row_group()?;
             for &origin in &*origins {
                 if let Origin::Draft(column) = origin {
                     drafted.copy_chunk(self.draft, column, &mut group)?;
                 } else if let Some(chunk) = given.next() {
-                    chunk.wait()??.append_to_row_group(&mut group)?;
+                    chunk?.append_to_row_group(&mut group)?;
                 }
             }
             group.close()?;

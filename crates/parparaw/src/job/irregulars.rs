@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::messages::count;
 use crate::engine::{Irregularity, Part};
+use crate::json::printable_json;
 use crate::output::AtomicFile;
 use crate::report::WITH_TIDY;
 use crate::{Error, Note, Result};
@@ -24,23 +25,23 @@ pub(super) struct Reject<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Losses {
+pub(super) struct Irregulars {
     pub skipped: u64,
     /// The lines of the skipped records. After a stray quote, one record can take many good ones with it.
     skipped_lines: u64,
     pub nulled: u64,
     /// The records of nothing but delimiters that were kept.
     bare: u64,
-    /// Where the first loss is, and why.
+    /// Where the first bad record or value is, and why.
     first: Option<String>,
     rejects: Option<AtomicFile>,
     /// The number of records of each kind, and where the first is.
-    irregular: BTreeMap<Irregularity, (u64, String)>,
+    by_kind: BTreeMap<Irregularity, (u64, String)>,
     /// By input, the line of a last row of totals, and its label and place in words.
     pub totals: BTreeMap<usize, (u64, String)>,
 }
 
-impl Losses {
+impl Irregulars {
     pub fn new(rejects: Option<&Path>) -> Result<Self> {
         Ok(Self { rejects: rejects.map(AtomicFile::create).transpose()?, ..Self::default() })
     }
@@ -52,18 +53,18 @@ impl Losses {
         self.bare += if keeps_bare { part.empty_records } else { 0 };
     }
 
-    /// Records one loss. `place` is as in "line 5".
+    /// Records a skipped record or a nulled value. `place` is as in "line 5".
     pub fn add(&mut self, reject: &Reject<'_>, place: impl FnOnce() -> String) -> Result<()> {
         self.first.get_or_insert_with(|| format!("{}: {}", place(), reject.reason));
         let Some(file) = &mut self.rejects else { return Ok(()) };
         let written = serde_json::to_string(reject)
             .map_err(Into::into)
-            .and_then(|json| writeln!(file, "{}", crate::printable_json(&json)));
+            .and_then(|json| writeln!(file, "{}", printable_json(&json)));
         written.map_err(|error| Error::cannot_write(file.name(), error))
     }
 
     pub fn add_irregular(&mut self, kind: Irregularity, count: u64, place: impl FnOnce() -> String) {
-        self.irregular.entry(kind).or_insert_with(|| (0, place())).0 += count;
+        self.by_kind.entry(kind).or_insert_with(|| (0, place())).0 += count;
     }
 
     /// Puts the rejects file in its place.
@@ -72,7 +73,7 @@ impl Losses {
     }
 
     pub fn name_a_line(&self) -> bool {
-        self.first.is_some() || !self.irregular.is_empty()
+        self.first.is_some() || !self.by_kind.is_empty()
     }
 
     pub fn notes(&self) -> impl Iterator<Item = Note> {
@@ -95,7 +96,7 @@ impl Losses {
         let notes = notes.into_iter().filter(|(number, ..)| *number > 0);
         let notes =
             notes.map(|(number, done, thing, rest)| format!("{done} {} {rest}", count(number, thing)));
-        let irregular = self.irregular.iter().map(|(kind, (number, place))| {
+        let irregular = self.by_kind.iter().map(|(kind, (number, place))| {
             let (done, thing) = match kind {
                 Irregularity::Short => ("--ragged pad filled up", "short record"),
                 Irregularity::Long => ("--ragged pad widened the table for", "long record"),

@@ -15,7 +15,7 @@ use crate::schema::names;
 use crate::{Error, OnError, Result};
 
 /// Turns the pieces of one pass into batches.
-pub(super) struct Selection {
+pub(super) struct Projection {
     pub schema: SchemaRef,
     /// The inputs' own columns that are converted, and their names unless they are all.
     pub own: SchemaRef,
@@ -25,7 +25,7 @@ pub(super) struct Selection {
     pub cursor: Cursor,
 }
 
-impl Selection {
+impl Projection {
     /// `None` selects all.
     pub fn new(job: &Job, catalog: &Catalog, columns: Option<&[&str]>) -> Result<Self> {
         let (mut own, cursor) = (catalog.schema.to_arrow(), Cursor::default());

@@ -15,13 +15,15 @@ use crate::shell::{Run, cargo, root, target};
 const PUBLISHED: [&str; 4] = ["parparaw-kernels", "parparaw-simd", "parparaw", "parparaw-cli"];
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-const INPUT: &str = "id,text\n1,\"two\nlines\"\n2,plain\n";
+/// The files of a folder, in unlike dialects.
+const INPUTS: [(&str, &str); 2] =
+    [("in/a.csv", "id,text\n1,\"two\nlines\"\n"), ("in/b.csv", "text;id\nplain;2\n")];
 
 /// A user's program, which reads on the engine that its argument names.
 const PROGRAM: &str = r#"
 fn main() -> parparaw::Result<()> {
     let engine = std::env::args().nth(1).unwrap_or_default().parse()?;
-    let table = parparaw::Options::new().engine(engine).read(parparaw::Source::path("in.csv"))?;
+    let table = parparaw::Options::new().engine(engine).read(parparaw::Source::path("in"))?;
     println!("{} rows on {}", table.num_rows(), table.report().stats.engine);
     Ok(())
 }
@@ -30,7 +32,8 @@ fn main() -> parparaw::Result<()> {
 pub fn run() -> Result<()> {
     let outside = tempfile::tempdir()?;
     let outside = outside.path();
-    fs::write(outside.join("in.csv"), INPUT)?;
+    fs::create_dir(outside.join("in"))?;
+    INPUTS.iter().try_for_each(|(name, text)| fs::write(outside.join(name), text))?;
 
     eprintln!("installing the last commit");
     // Cargo takes what it has checked out for unchanged, and would reuse a build of older source.
@@ -87,7 +90,7 @@ fn unpack_crates(outside: &Path) -> Result<()> {
 /// On a machine with a GPU there is nothing to name.
 fn names_a_missing_driver(parparaw: &Path, outside: &Path) -> Result<()> {
     let output =
-        Command::new(parparaw).args(["count", "in.csv", "--engine", "cuda"]).current_dir(outside).output()?;
+        Command::new(parparaw).args(["count", "in", "--engine", "cuda"]).current_dir(outside).output()?;
     let message = String::from_utf8_lossy(&output.stderr);
     ensure!(
         output.status.success() == Path::new("/dev/nvidiactl").exists(),
@@ -99,7 +102,7 @@ fn names_a_missing_driver(parparaw: &Path, outside: &Path) -> Result<()> {
 }
 
 fn converts(mut parparaw: Command, engine: &str, outside: &Path) -> Result<()> {
-    parparaw.args(["convert", "in.csv", "-o", "out.arrow", "--engine", engine]).current_dir(outside).run()?;
+    parparaw.args(["convert", "in", "-o", "out.arrow", "--engine", engine]).current_dir(outside).run()?;
     let output = fs::read(outside.join("out.arrow"))?;
     let holds = |bytes: &[u8]| output.windows(bytes.len()).any(|window| window == bytes);
     ensure!(output.ends_with(b"ARROW1") && holds(b"two\nlinesplain"), "{parparaw:?} wrote a wrong file");

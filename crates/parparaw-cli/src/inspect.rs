@@ -13,6 +13,8 @@ use crate::table::{self, Column};
 
 /// The widest that a value is shown.
 const VALUE_WIDTH: usize = 40;
+/// The same for a name in the list of columns. The JSON has it whole.
+const NAME_WIDTH: usize = 1000;
 
 pub fn json(inspection: &Inspection, out: &mut dyn Write) -> io::Result<()> {
     let fields = inspection.schema.fields().iter();
@@ -57,7 +59,7 @@ pub fn text(inspection: &Inspection, out: &mut dyn Write) -> io::Result<()> {
     }
 
     let fields = inspection.schema.fields();
-    let names = Column::new("column", fields.iter().map(|field| field.name()), usize::MAX);
+    let names = Column::new("column", fields.iter().map(|field| field.name()), NAME_WIDTH);
     let types = Column::new("type", fields.iter().map(|field| type_name(field.data_type())), usize::MAX);
     writeln!(out)?;
     table::write(&[names, types], out)?;

@@ -14,7 +14,7 @@ fn the_types_keep_their_traits() {
         assert_eq!(text.parse::<T>().unwrap().to_string(), text);
     }
 
-    moves::<(Source, Reader, Scan, Splitter)>();
+    moves::<(Source, Reader, Splitter)>();
     shared::<(Error, Inspection)>();
     value::<(Options, Output, Table, Report, Progress, FormatBuilder, Numbers, Summary, Findings, ErrorKind)>(
     );

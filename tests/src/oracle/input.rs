@@ -1,5 +1,6 @@
 //! One input as names and records.
 
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use parparaw::Ragged;
@@ -175,10 +176,13 @@ impl Input {
                 name.trim().into()
             });
         }
-        for name in &written {
-            let is_free = |other: &String| !written.contains(other) && !self.names.contains(other);
-            let numbered = (2..).map(|suffix| format!("{name}_{suffix}")).find(is_free);
-            self.names.extend(if self.names.contains(name) { numbered } else { Some(name.clone()) });
+        let (mut taken, mut suffixes) = (HashSet::<String>::from_iter(written.clone()), HashMap::new());
+        for name in written {
+            let is_repeated = suffixes.contains_key(&name);
+            let mut numbered =
+                suffixes.entry(name.clone()).or_insert(2..).map(|suffix| format!("{name}_{suffix}"));
+            let free = is_repeated.then(|| numbered.find(|other| taken.insert(other.clone()))).flatten();
+            self.names.push(free.unwrap_or(name));
         }
         self.records.drain(..=position);
         Ok(width)

@@ -137,7 +137,16 @@ fn a_members_name_is_only_text() {
 fn a_bad_archive_gives_one_error() {
     let member = deflated("a.csv", &numbers());
     let (whole, with) = (zip([member.clone()]), |member| zip([member]));
+    let (mut miscounted, mut renamed) = (zip([member.clone(), member.clone().named("b.csv")]), whole.clone());
+    let (counts, name) = (miscounted.len() - 14, renamed.len() - 27);
+    miscounted[counts..][..4].copy_from_slice(&[1, 0, 1, 0]);
+    renamed[name] = b'_';
+    let nested = zip([stored("_old.zip", &whole), stored("b.csv", &numbers())]);
     for (archive, words) in [
+        (miscounted, "more members than it counts"),
+        (renamed, "the member listed as `_.csv` has another name"),
+        (nested[..whole.len() + 100].to_vec(), "that of another archive"),
+        (whole.repeat(2), "that of another archive"),
         (whole[..whole.len() / 2].to_vec(), "in.csv: the zip archive is damaged or cut short"),
         (with(Member { flags: 1, ..member.clone() }), "in.csv/a.csv: the zip member is encrypted"),
         (with(Member { method: 98, ..member.clone() }), "a method that is not read"),

@@ -108,3 +108,17 @@ fn links_are_followed_and_a_bad_one_is_an_error() {
     sandbox.run("ln -s . e/self").succeeds();
     sandbox.refuses("e", 1).says("leads back");
 }
+
+#[test]
+fn a_key_is_trimmed_as_a_header_is() {
+    let sandbox = Sandbox::new().with("d/year =2031/a.csv", "k\n1\n");
+    assert_eq!(sandbox.columns("d"), ["k: Int64 = 1", "year: Int64 = 2031"]);
+}
+
+#[test]
+fn a_file_that_is_no_part_of_the_table_is_named() {
+    let sandbox = Sandbox::new().with("d/a.csv", "k,v\n1,2\n").with("d/b.csv", "k,w\n1,2\n");
+    assert!(!sandbox.run("parparaw validate d").succeeds().stderr.contains("in common"));
+    let sandbox = sandbox.with("d/README", "Exports\nof last year\n");
+    sandbox.run("parparaw validate d").succeeds().says("d/a.csv has no column in common with d/README");
+}

@@ -99,3 +99,50 @@ fn five_gigabytes_of_text_convert_whole_and_a_late_error_has_its_line() {
         .fails(1)
         .says(&format!("line {}:", 2 * RECORDS + 2));
 }
+
+#[test]
+#[ignore = "large"]
+fn cost_is_linear_in_what_stands_above_a_table() {
+    linear("-o out.arrow", 200_000, |lines| format!("# note\n{}a,b\n1,2\n", "\n".repeat(lines)));
+}
+
+#[test]
+#[ignore = "large"]
+fn cost_is_linear_in_columns_that_get_a_note() {
+    linear("-o out.arrow", 10_000, |columns| {
+        let names = Vec::from_iter((0..columns).map(|n| format!("c{n}"))).join(";");
+        format!("{names}\n{}\n", vec!["1,5"; columns].join(";"))
+    });
+}
+
+/// Runs a command that must succeed, and returns the most memory that it held, in MB.
+#[cfg(target_os = "linux")]
+fn peak(sandbox: &Sandbox, arguments: &str) -> u64 {
+    let mut child = sandbox.start(&format!("exec parparaw {arguments} --engine cpu --threads 2 --quiet"));
+    let (status, mut most) = (format!("/proc/{}/status", child.id()), 0);
+    while child.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(&status).unwrap_or_default();
+        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
+        most = line.map_or(most, |kib| kib.trim().parse::<u64>().unwrap() * 1024 / 1_000_000);
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+    assert!(child.wait().unwrap().success() && most > 0);
+    println!("{arguments}: {most} MB");
+    most
+}
+
+#[test]
+#[ignore = "large"]
+#[cfg(target_os = "linux")]
+fn memory_stays_in_bounds_on_odd_shapes() {
+    let line = |field: fn(usize) -> String| Vec::from_iter((0..200_000).map(field)).join(",") + "\n";
+    let wide = line(|n| format!("c{n}")) + &line(|n| (n % 1000).to_string()).repeat(20);
+    assert!(peak(&Sandbox::with_input(wide), "convert in.csv -o out.parquet") < 600);
+
+    let sections = format!("{}1 2\n", "#Fields: a b\n#Fields: b a\n".repeat(200_000));
+    assert!(peak(&Sandbox::with_input(sections), "convert in.csv -o out.arrow") < 100);
+
+    let bad_values = format!("a,b\n{}", "x,y\n".repeat(5_000_000));
+    let listing = "validate in.csv --on-error null --type a=int8 --type b=int8 --rejects /dev/null";
+    assert!(peak(&Sandbox::with_input(bad_values), listing) < 800);
+}

@@ -52,3 +52,21 @@ fn an_archive_that_inflates_to_more_than_the_memory_is_read() {
     let sandbox = Sandbox::new().with("in.zip", zip(members));
     assert_eq!(sandbox.run(&capped(300, "count in.zip --no-header")).succeeds().printed(), "409600\n");
 }
+
+#[test]
+fn columns_that_turn_up_late_share_their_nulls() {
+    let names = Vec::from_iter((0..500).map(|number| format!("c{number}"))).join(" ");
+    let log = format!("#Fields: a b\n{}#Fields: {names}\n{}\n", "1 2\n".repeat(100_000), "1 ".repeat(500));
+    let sandbox = Sandbox::with_input(log);
+    let outcome = sandbox.run(&capped(300, "convert in.csv -o out.parquet --stats")).succeeds();
+    assert_eq!(outcome.stats()["records"], 100_001);
+}
+
+#[test]
+fn a_long_partition_value_is_not_made_for_all_rows_at_once() {
+    let text = format!("a,b\n{}", "1,2\n".repeat(50_000));
+    let sandbox =
+        Sandbox::with_input(zip([deflated(&format!("k={}/a.csv", "v".repeat(20_000)), text.as_bytes())]));
+    let outcome = sandbox.run(&capped(400, "convert in.csv -o /dev/null --stats")).succeeds();
+    assert_eq!(outcome.stats()["records"], 50_000);
+}

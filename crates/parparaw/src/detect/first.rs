@@ -8,6 +8,9 @@ use crate::input::Sample;
 use crate::options::{COLUMN_LIMIT, MAX_COLUMNS};
 use crate::{Error, Options, Result, Size};
 
+/// The most bytes in a column's name, which is copied many times.
+const MAX_NAME: usize = 64 << 20;
+
 /// Fails if a record of which so much has been seen is past a limit.
 pub(super) fn check_limits(width: usize, len: usize, options: &Options) -> Result<()> {
     let max_size = options.record_limit();
@@ -149,6 +152,11 @@ fn names(
             escapes.resolve(&std::mem::take(&mut field.bytes), &mut field.bytes);
         }
         let line = |error: Error| error.at_line(sample.line_from(start + field.start));
+        if field.bytes.len() > MAX_NAME {
+            let problem =
+                format!("a name is longer than {}; if the line is data, pass --no-header", Size(MAX_NAME));
+            return Err(line(Error::data(problem)));
+        }
         String::from_utf8(field.bytes).map_err(|error| line(not_text(error.as_bytes())))
     };
     machine.fields(text, header).map(name).collect()

@@ -55,14 +55,14 @@ impl Remarks {
         let (mut at, mut last) = (start, None);
         while at < MAX_REMARKS {
             let is_remark = sample.bytes.get(at) == Some(&b'#');
-            let may_go_on = is_remark || (last.is_some() && sample.bytes[at..].trim_ascii().is_empty());
+            let may_go_on = || is_remark || (last.is_some() && sample.bytes[at..].trim_ascii().is_empty());
             match line(sample, at) {
                 Some((_, next)) if is_remark => (last, at) = (Some(at), next),
                 Some((line, next)) if line.iter().all(|&symbol| symbol == b' ') => at = next,
-                None if may_go_on && !sample.whole && sample.bytes.len() < MAX_REMARKS => {
+                None if may_go_on() && !sample.whole && sample.bytes.len() < MAX_REMARKS => {
                     sample.grow_to(sample.bytes.len() * 2)?;
                 }
-                None if may_go_on => break,
+                None if may_go_on() => break,
                 _ => return Ok(last.map(|last| Self { span: start..at, last })),
             }
         }

@@ -124,4 +124,18 @@ impl Batches {
     pub fn pop(&mut self) -> Option<Piece> {
         self.ready.pop_front()
     }
+
+    /// As [`Batches::pop`], but of arrays on the host no more than so many rows.
+    pub fn pop_up_to(&mut self, rows: u64) -> Option<Piece> {
+        let Some(rest) = self.ready.front_mut().filter(|it| it.rows > rows && it.resident.is_none()) else {
+            return self.pop();
+        };
+        let slices = |start: u64, len: u64| {
+            Vec::from_iter(rest.arrays.iter().map(|it| it.slice(start as usize, len as usize)))
+        };
+        let first = Piece::new(Arc::clone(&rest.plan), slices(0, rows), rows, rest.bytes * rows / rest.rows);
+        (rest.arrays, rest.rows, rest.bytes) =
+            (slices(rows, rest.rows - rows), rest.rows - rows, rest.bytes - first.bytes);
+        Some(first)
+    }
 }

@@ -4,6 +4,7 @@
 //! walked again here.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Partition, Stretch, Wanted};
@@ -36,7 +37,7 @@ pub(crate) enum Problem {
     TooLong,
     /// A value does not fit this column.
     Value {
-        column: Box<Column>,
+        column: Arc<Column>,
         /// The value, or of a long one the telling part unless the plan wants all that is lost.
         value: Vec<u8>,
     },
@@ -168,13 +169,20 @@ impl<'a> Visit<'a> {
     }
 
     /// What is wrong with the value in `column`, or without one with the record, and on which line.
-    fn problem(&mut self, column: Option<usize>) -> Result<(Problem, u64)> {
+    /// The faults of a column share its copy in `columns`.
+    fn problem(
+        &mut self,
+        column: Option<usize>,
+        columns: &mut HashMap<usize, Arc<Column>>,
+    ) -> Result<(Problem, u64)> {
         let field = self.record.width;
         Ok(match (column, self.record.flaw) {
             (Some(column), _) => {
                 let wants_all = self.plan.all_faults && self.plan.on_error == crate::OnError::Null;
                 let (value, line) = self.value(column, if wants_all { |all| all } else { telling_part })?;
-                (Problem::Value { column: Box::new(self.plan.columns[column].clone()), value }, line)
+                let column =
+                    columns.entry(column).or_insert_with(|| Arc::new(self.plan.columns[column].clone()));
+                (Problem::Value { column: Arc::clone(column), value }, line)
             }
             (None, Some(Flaw::Symbol(at))) => {
                 let previous = self.text.bytes[self.record.span.start..at].last().copied();
@@ -232,8 +240,9 @@ pub(super) fn describe(
     partition: &mut impl Partition,
     bad: &[(u32, Option<usize>)],
 ) -> Result<Vec<Fault>> {
+    let mut columns = HashMap::new();
     visit(plan, partition, bad, |visit, record, column| {
-        let (problem, line) = visit.problem(column)?;
+        let (problem, line) = visit.problem(column, &mut columns)?;
         let written = &visit.text.bytes[visit.record.span.clone()];
         let only_the_value_is_lost = column.is_some() && plan.on_error == crate::OnError::Null;
         let text = if plan.all_faults && !only_the_value_is_lost {

@@ -16,6 +16,7 @@ use flate2::bufread::DeflateDecoder;
 use super::codec::{Codec, Packed, blame};
 use super::compression::Compression;
 use super::{Bytes, Store, binary};
+use crate::error::quoted;
 use crate::{Error, Result};
 
 /// How an archive starts: with a member, or with the end of an empty directory.
@@ -40,14 +41,51 @@ fn damaged(error: ZipError) -> Error {
         },
         other => other.to_string(),
     };
+    // Some reasons name the crate's own types.
+    broken(if reason.contains("::") { "a header is incomplete" } else { &reason })
+}
+
+fn broken(reason: &str) -> Error {
     Error::data(format!("the zip archive is damaged or cut short: {reason}"))
+}
+
+/// What stands at the start of a header of the directory, or of one before a member's bytes.
+struct Header {
+    name: Vec<u8>,
+    /// The offset of what follows it.
+    end: u64,
+}
+
+impl Header {
+    /// The length of its fixed part, and where that has the lengths of the name and of what follows it.
+    const IN_DIRECTORY: (usize, Range<usize>) = (46, 28..34);
+    const OF_MEMBER: (usize, Range<usize>) = (30, 26..30);
+
+    fn read(archive: &Arc<dyn Store>, start: u64, (fixed, lengths): (usize, Range<usize>)) -> Result<Self> {
+        let head = bytes_at(archive, start, fixed)?;
+        let lengths = head.get(lengths).ok_or_else(|| broken("a header is incomplete"))?.as_chunks().0;
+        let mut lengths = lengths.iter().map(|&bytes| usize::from(u16::from_le_bytes(bytes)));
+        let name = bytes_at(archive, start + fixed as u64, lengths.next().unwrap_or(0))?;
+        Ok(Self { end: start + (fixed + name.len() + lengths.sum::<usize>()) as u64, name })
+    }
+
+    /// Some programs write the two copies of a name in unlike encodings, or with unlike slashes.
+    fn contradicts(&self, other: &Self) -> bool {
+        let [one, other] = [self, other].map(|header| header.name.split(|byte| b"/\\".contains(byte)));
+        one.clone().chain(other.clone()).all(<[u8]>::is_ascii) && one.ne(other)
+    }
+}
+
+/// Up to `len` bytes.
+fn bytes_at(archive: &Arc<dyn Store>, position: u64, len: usize) -> Result<Vec<u8>> {
+    let (cursor, mut bytes) = (Cursor { store: Arc::clone(archive), position }, Vec::with_capacity(len));
+    cursor.take(len as u64).read_to_end(&mut bytes).map_err(|error| damaged(error.into()))?;
+    Ok(bytes)
 }
 
 /// The members that are not folders, with their names.
 pub(super) fn directory(archive: &Arc<dyn Store>) -> Result<Vec<(String, Member)>> {
-    let mut head = Vec::new();
-    let mut cursor = Cursor { store: Arc::clone(archive), position: 0 };
-    (&mut cursor).take(8 << 10).read_to_end(&mut head).map_err(Error::cannot_read)?;
+    let (head, cursor) = (bytes_at(archive, 0, 8 << 10)?, Cursor { store: Arc::clone(archive), position: 0 });
     let mut zip = ZipArchive::new(BufReader::new(cursor))
         .map_err(|error| binary::workbook_in(&head).unwrap_or_else(|| damaged(error)))?;
     if let Some(error) = binary::document_of(|name| zip.index_for_name(name).is_some()) {
@@ -58,9 +96,19 @@ pub(super) fn directory(archive: &Arc<dyn Store>) -> Result<Vec<(String, Member)
             "two members of the zip archive have one name; unpack the one that is meant",
         ));
     }
-    let mut members = Vec::new();
+    // The directory of a member that is an archive itself may be the last one left.
+    if zip.offset() > 0 {
+        return Err(broken("its last directory is that of another archive within it"));
+    }
+    let (mut members, mut directory_end) = (Vec::new(), zip.central_directory_start());
     for index in 0..zip.len() {
         let file = zip.by_index_raw(index).map_err(damaged)?;
+        // No checksum covers a name, and a wrong one may keep its member from being picked.
+        let listed = Header::read(archive, file.central_header_start(), Header::IN_DIRECTORY)?;
+        if listed.contradicts(&Header::read(archive, file.header_start(), Header::OF_MEMBER)?) {
+            return Err(broken(&format!("the member listed as {} has another name", quoted(&listed.name))));
+        }
+        directory_end = directory_end.max(listed.end);
         if file.is_dir() {
             continue;
         }
@@ -71,7 +119,7 @@ pub(super) fn directory(archive: &Arc<dyn Store>) -> Result<Vec<(String, Member)
         };
         let range = file.data_start().map(|start| start..start.saturating_add(file.compressed_size()));
         let Some(range) = range.filter(|range| range.end <= archive.len()) else {
-            return Err(damaged(ZipError::InvalidArchive("a member reaches past its end".into())));
+            return Err(broken("a member reaches past its end"));
         };
         let obstacle = if file.encrypted() {
             Some("the zip member is encrypted; unpack it with its password first")
@@ -80,6 +128,9 @@ pub(super) fn directory(archive: &Arc<dyn Store>) -> Result<Vec<(String, Member)
         };
         let (method, checksum, len) = (file.compression(), file.crc32(), file.size());
         members.push((name, Member { range, method, checksum, len, obstacle }));
+    }
+    if bytes_at(archive, directory_end, 4)? == b"PK\x01\x02" {
+        return Err(broken("its directory has more members than it counts"));
     }
     Ok(members)
 }

@@ -72,9 +72,13 @@ impl Catalog {
         }
     }
 
-    /// For each column, the first of several inputs that lacks it.
-    fn missing_from<'a>(&self, documents: &'a [Document], options: &Options) -> HashMap<&str, &'a str> {
-        let mut missing = HashMap::new();
+    /// Calls `visit` with an input's name and its fields' names, for each different shape among several inputs.
+    fn each_shape<'a>(
+        &self,
+        documents: &'a [Document],
+        options: &Options,
+        mut visit: impl FnMut(&'a str, Vec<String>),
+    ) {
         let mut compared = HashSet::new();
         for (input, document) in documents.iter().enumerate().filter(|_| documents.len() > 1) {
             let first = document.outline().filter(|outline| outline.has_sections);
@@ -86,14 +90,41 @@ impl Catalog {
                 .chain(others)
                 .filter(|shape| compared.insert((Arc::as_ptr(&shape.layout), shape.width)))
             {
-                let Ok(names) = names::of(&shape.layout, shape.width, options) else { continue };
-                let names: HashSet<&str> = names.iter().map(String::as_str).collect();
-                for column in self.schema.columns().iter().filter(|column| !names.contains(&*column.name)) {
-                    missing.entry(&*column.name).or_insert(document.name());
+                if let Ok(names) = names::of(&shape.layout, shape.width, options) {
+                    visit(document.name(), names);
                 }
             }
         }
+    }
+
+    /// For each column, the first of several inputs that lacks it.
+    fn missing_from<'a>(&self, documents: &'a [Document], options: &Options) -> HashMap<&str, &'a str> {
+        let mut missing = HashMap::new();
+        let mut in_all = Vec::from_iter(self.schema.columns().iter().map(|column| &*column.name));
+        self.each_shape(documents, options, |input, names| {
+            let names: HashSet<&str> = names.iter().map(String::as_str).collect();
+            missing.extend(in_all.extract_if(.., |name| !names.contains(name)).map(|name| (name, input)));
+        });
         missing
+    }
+
+    /// The note on the first input that has no column in common with those before it, such as a folder's README.
+    pub fn on_stranger(&self, documents: &[Document], options: &Options) -> Option<Note> {
+        let (mut known, mut stranger) = (HashSet::new(), None);
+        self.each_shape(documents, options, |input, names| {
+            if input != documents[0].name()
+                && !known.is_empty()
+                && !names.iter().any(|name| known.contains(name))
+            {
+                stranger.get_or_insert(input);
+            }
+            known.extend(names);
+        });
+        let [stranger, first] = [stranger?, documents[0].name()].map(|name| escaped(name.as_bytes()));
+        Some(Note(format!(
+            "{stranger} has no column in common with {first}; if one is no part of the table, a pattern such as \
+             '*.csv' leaves it out"
+        )))
     }
 
     /// The notes on columns. Columns with the same note share it.

@@ -5,7 +5,9 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions, StringArray, UInt64Array};
+use arrow_buffer::ScalarBuffer;
 use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +15,9 @@ use crate::error::quoted;
 use crate::schema::names;
 use crate::sections::Document;
 use crate::{Error, Note, Options, Result, Source};
+
+/// The most bytes of labels in a batch.
+const BATCH_BYTES: usize = 64 << 20;
 
 /// A partition column, and each value that it has.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,6 +35,8 @@ pub(super) struct Labels {
     pub keys: Vec<Key>,
     /// Those that are selected, each with its value for each input.
     columns: Vec<(String, ArrayRef)>,
+    /// The most bytes that they add to a row.
+    row_bytes: usize,
     /// The places that `--columns` gives.
     places: HashMap<String, usize>,
     /// The names of all, selected or not.
@@ -58,7 +65,13 @@ impl Labels {
             let files = StringArray::from_iter_values(documents.iter().map(Document::name));
             labels.columns.push((name.clone(), Arc::new(files)));
         }
+        labels.row_bytes = labels.columns.iter().map(|(_, values)| longest(values)).sum();
         Ok(labels)
+    }
+
+    /// The most rows that are to be labelled at a time.
+    pub fn most_rows(&self) -> u64 {
+        BATCH_BYTES.checked_div(self.row_bytes).map_or(u64::MAX, |rows| rows.max(1) as u64)
     }
 
     /// The partitions, but for those that the files have as columns.
@@ -147,10 +160,14 @@ impl Labels {
         }
         self.check(own)?;
         let inputs = cursor.advance(rows, rows_by_input);
-        self.columns
-            .iter()
-            .map(|(_, values)| arrow_select::take::take(values, &inputs, None).map_err(failed))
-            .collect()
+        // The batches of one large input share their labels.
+        if cursor.last_labels.is_empty() || !cursor.last_inputs.starts_with(inputs.values()) {
+            let take =
+                |(_, values): &(_, ArrayRef)| arrow_select::take::take(values, &inputs, None).map_err(failed);
+            cursor.last_labels = self.columns.iter().map(take).collect::<Result<_>>()?;
+            cursor.last_inputs = inputs.values().clone();
+        }
+        Ok(cursor.last_labels.iter().map(|labels| labels.slice(0, rows)).collect())
     }
 
     /// Adds those to the rows.
@@ -177,6 +194,14 @@ impl Labels {
     }
 }
 
+/// The bytes that the longest of these values takes.
+fn longest(values: &ArrayRef) -> usize {
+    let of_text = values.as_string_opt::<i32>().map(|text| text.offsets());
+    let offsets = of_text.or_else(|| values.as_binary_opt::<i32>().map(|bytes| bytes.offsets()));
+    let width = values.data_type().primitive_width().unwrap_or(size_of::<i32>());
+    width + offsets.and_then(|offsets| offsets.lengths().max()).unwrap_or(0)
+}
+
 fn failed(error: ArrowError) -> Error {
     Error::data(format!("cannot add the columns of files and folders: {error}"))
 }
@@ -198,6 +223,9 @@ fn own_names(documents: &[Document], options: &Options) -> HashSet<String> {
 pub(super) struct Cursor {
     input: usize,
     row: u64,
+    /// The labels that were made last, and the input of each of their rows.
+    last_labels: Vec<ArrayRef>,
+    last_inputs: ScalarBuffer<u64>,
 }
 
 impl Cursor {

@@ -197,6 +197,7 @@ impl Job {
             _ => inputs::about(&names, &note),
         };
         let on_inputs = self.skipped.iter().cloned().chain(messages::group(notes).into_iter().map(word));
+        let on_inputs = on_inputs.chain(catalog.on_stranger(&self.documents, &self.options));
         let on_columns = catalog.notes(&self.documents, &self.options);
         messages::join_tidy(on_inputs.chain(on_columns).chain(self.labels.notes.iter().cloned()))
     }

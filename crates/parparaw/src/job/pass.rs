@@ -64,8 +64,11 @@ impl Pass {
     pub fn over(job: &Job, catalog: &Catalog, goal: Goal, lanes: Vec<Lane>) -> Result<Self> {
         let irregulars = Irregulars::new(job.options.rejects.as_deref().filter(|_| goal.lists_rejects))?;
         let latest = Latest::new(Arc::clone(&catalog.schema));
-        let planner = Planner::new(Arc::new(goal.recipe(job)), latest.clone());
-        let keeps_all = goal.purpose == Purpose::Build { kept: true } && goal.limit.is_none();
+        let recipe = goal.recipe(job);
+        // Faults that wait to be listed cost far more than their text.
+        let keeps_all =
+            goal.purpose == Purpose::Build { kept: true } && goal.limit.is_none() && !recipe.all_faults;
+        let planner = Planner::new(Arc::new(recipe), latest.clone());
         let work = Work { lanes, planner, keeps_all };
         let events = if goal.extent == Extent::Sample {
             job.cpu.with_usual_tiles().run(work)?
@@ -109,7 +112,7 @@ impl Pass {
                 };
             }
         }
-        Ok(self.batches.pop())
+        Ok(self.batches.pop_up_to(job.labels.most_rows()))
     }
 
     /// Runs the pass to its end, and keeps no rows.

@@ -27,6 +27,8 @@ impl Found {
 
 pub(super) fn partition(folder: &str) -> Option<Partition> {
     let decoded = |text: &str| percent_decode_str(text).decode_utf8().map_or(text.to_owned(), String::from);
-    let (key, value) = folder.split_once('=').filter(|(key, _)| !key.trim().is_empty())?;
-    Some(Partition { key: decoded(key), value: (!matches!(value, "" | NULL)).then(|| decoded(value)) })
+    let (key, value) = folder.split_once('=')?;
+    // As with a header's names.
+    let key = Some(decoded(key).trim().to_owned()).filter(|key| !key.is_empty())?;
+    Some(Partition { key, value: (!matches!(value, "" | NULL)).then(|| decoded(value)) })
 }

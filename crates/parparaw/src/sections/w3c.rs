@@ -1,5 +1,6 @@
 //! Cuts a `w3c` log into sections where its `#Fields:` list changes.
 
+use std::collections::HashMap;
 use std::io::{self, Read};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -16,6 +17,8 @@ pub(super) struct Sections {
     log: SharedLog,
     /// The layout of every section, but for its names.
     layout: Arc<Layout>,
+    /// A log may go back and forth between a few lists of fields any number of times.
+    by_names: HashMap<Vec<String>, Arc<Layout>>,
     started: bool,
 }
 
@@ -34,7 +37,7 @@ impl Sections {
             names: None,
             options,
         };
-        Self { log: SharedLog(Arc::new(Mutex::new(log))), layout, started: false }
+        Self { log: SharedLog(Arc::new(Mutex::new(log))), layout, by_names: HashMap::new(), started: false }
     }
 
     fn next_section(&mut self) -> Result<Option<Section>> {
@@ -66,12 +69,18 @@ impl Sections {
     }
 
     /// The section that starts here.
-    fn section(&self, names: Vec<String>) -> Section {
+    fn section(&mut self, names: Vec<String>) -> Section {
         let log = self.log.lock();
         let dropped_lines = log.dropped.starting_at(log.lines.line);
         let body = Body { dropped_lines, ..Body::new(Bytes::Stream(Box::new(self.log.clone()))) };
-        let layout = Layout { fields: names.len(), names: Some(names), ..Layout::clone(&self.layout) };
-        Section { layout: Arc::new(layout), numbering: body.numbering(log.line()), body }
+        let layout = self.by_names.entry(names).or_insert_with_key(|names| {
+            Arc::new(Layout {
+                fields: names.len(),
+                names: Some(names.clone()),
+                ..Layout::clone(&self.layout)
+            })
+        });
+        Section { layout: Arc::clone(layout), numbering: body.numbering(log.line()), body }
     }
 }
 

@@ -75,7 +75,12 @@ impl Cpu {
             body.bytes.len().map_or(usize::MAX, |len| (len / (2 * self.workers.threads as u64)) as usize);
         // A batch has a cost for each column, so a wide table needs more bytes to pay for one.
         let for_width = (plan.width.max(plan.columns.len()) << 10).min(LARGEST_TILE);
-        let usual = share.clamp(TILE_SIZES.0, TILE_SIZES.1).max(for_width);
+        // A fault that is listed can take a hundred times its text.
+        let usual = if plan.all_faults {
+            TILE_SIZES.0
+        } else {
+            share.clamp(TILE_SIZES.0, TILE_SIZES.1).max(for_width)
+        };
         let [usual, most] =
             [usual, LARGEST_TILE].map(|size| self.tile_size.unwrap_or(size).min(plan.safe_partition_size()));
         Sizes { usual, most }

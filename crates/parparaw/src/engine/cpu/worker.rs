@@ -12,6 +12,9 @@ use crate::engine::{Batches, Event, Tasks};
 use crate::plan::{Plan, Planner};
 use crate::{Error, Result};
 
+/// The most events in a slot. Each holds a plan, and sections may have too few rows ever to fill a batch.
+const EVENTS: usize = 1024;
+
 /// How far a lane has been read.
 pub(super) struct Cursor {
     tasks: Box<dyn Tasks>,
@@ -107,7 +110,8 @@ impl Worker {
                 return self.parse(&crew, claim, found).unwrap_or_else(|error| found.fail(error));
             }
             self.parse(&crew, claim, found).unwrap_or_else(|error| found.fail(error));
-            if found.is_urgent || found.batches.has_one_ready() || self.queue.is_stopped() {
+            let is_full = found.batches.has_one_ready() || found.events.len() >= EVENTS;
+            if found.is_urgent || is_full || self.queue.is_stopped() {
                 return self.queue.give_back(slot, Some(cursor));
             }
         }

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use arrow_array::new_null_array;
 use arrow_schema::SchemaRef;
 
 use super::reread::{self, Arrays, Need};
-use super::{History, Store};
+use super::{History, Nulls, Store};
 use crate::engine::Piece;
 use crate::job::Job;
 use crate::job::catalog::Catalog;
@@ -68,10 +67,10 @@ impl History {
             let own = schema.to_arrow();
             let mut revision = draft.revise(job.labels.schema(&own))?;
             let write = |position: usize, mut found: Arrays| {
-                let rows = needs[position].rows as usize;
+                let mut nulls = Nulls::new(needs[position].rows);
                 let columns = shown.iter().zip(&*repairs[position]).map(|(column, repair)| match repair {
                     Repair::Keep | Repair::Survey => None,
-                    Repair::Nulls => Some(new_null_array(column.converter.data_type(), rows)),
+                    Repair::Nulls => Some(nulls.of(column.converter.data_type())),
                     Repair::Cast | Repair::ReadAgain => found.remove(&column.name),
                 });
                 revision.write(job.labels.arrange(&own, columns.collect(), std::iter::repeat_with(|| None)))

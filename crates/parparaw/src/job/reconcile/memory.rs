@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, RecordBatch, new_null_array};
+use arrow_array::{ArrayRef, RecordBatch};
 
-use super::Store;
 use super::reread::{self, Need};
+use super::{Nulls, Store};
 use crate::Result;
 use crate::engine::Piece;
 use crate::job::Job;
@@ -24,13 +24,13 @@ pub(in crate::job) struct InMemory(Vec<Piece>);
 fn repair(piece: &Piece, schema: &Schema) -> (Vec<Option<ArrayRef>>, Need) {
     let own: HashMap<_, _> =
         piece.plan.columns.iter().map(|column| &column.name).zip(&piece.arrays).collect();
-    let (mut arrays, mut needed) = (Vec::new(), Vec::new());
+    let (mut arrays, mut needed, mut nulls) = (Vec::new(), Vec::new(), Nulls::new(piece.rows));
     for column in schema.shown() {
         let (data_type, own) = (column.converter.data_type(), own.get(&column.name).copied());
         let repair = column.repair(piece.plan.schema.column(&column.name));
         let array = match repair {
             Repair::Keep | Repair::Survey => own.cloned(),
-            Repair::Nulls => Some(new_null_array(data_type, piece.rows as usize)),
+            Repair::Nulls => Some(nulls.of(data_type)),
             Repair::Cast => own.and_then(|own| cast(own, data_type)),
             Repair::ReadAgain => None,
         };

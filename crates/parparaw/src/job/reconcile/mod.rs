@@ -8,7 +8,11 @@ mod file;
 mod memory;
 mod reread;
 
+use std::collections::HashMap;
 use std::sync::Arc;
+
+use arrow_array::{ArrayRef, new_null_array};
+use arrow_schema::DataType;
 
 pub(super) use self::file::ToFile;
 pub(super) use self::memory::InMemory;
@@ -32,7 +36,22 @@ pub(super) trait Store {
     fn reconcile(self, job: &Job, catalog: &mut Catalog, account: &mut Account) -> Result<Self::Output>;
 }
 
-/// Rows in a row whose schemas are alike, as the lengths of their pieces.
+/// Arrays of so many nulls. All columns of a type share one, since thousands may turn up late.
+struct Nulls(u64, HashMap<DataType, ArrayRef>);
+
+impl Nulls {
+    fn new(rows: u64) -> Self {
+        Self(rows, HashMap::new())
+    }
+
+    fn of(&mut self, data_type: &DataType) -> ArrayRef {
+        Arc::clone(
+            self.1.entry(data_type.clone()).or_insert_with(|| new_null_array(data_type, self.0 as usize)),
+        )
+    }
+}
+
+/// Consecutive rows whose schemas are alike, as the lengths of their pieces.
 struct Run {
     schema: Arc<Schema>,
     pieces: Vec<u64>,

@@ -1,5 +1,6 @@
 //! Encodes row groups on a pool of threads. Each job has a band of neighbouring columns, in most tables just one.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::{io, mem};
 
@@ -11,10 +12,12 @@ use parquet::errors::Result;
 use super::encodings::{self, Choice};
 use super::open;
 use crate::output::Settings;
-use crate::output::pool::{Pending, Pool, UnderWay, bytes_in};
+use crate::output::pool::{Pool, UnderWay, bytes_in};
 
 /// The most bands in a row group. A column's writer takes some kB, and only those of the running jobs exist.
 const BANDS: usize = 256;
+/// The most columns of a row group that are encoded ahead of being written. Each takes a kB besides its values.
+const COLUMNS_AHEAD: usize = 8 << 10;
 
 /// The least bytes per column in a row group, so that a very wide table is not mostly metadata.
 const GROUP_BYTES_PER_COLUMN: usize = 2 << 10;
@@ -31,12 +34,12 @@ pub(super) struct GroupEncoder {
     begun: Option<Vec<Vec<ArrowColumnWriter>>>,
     gathered: Vec<RecordBatch>,
     gathered_bytes: usize,
-    pool: Pool,
+    pool: Arc<Pool>,
 }
 
 impl GroupEncoder {
     pub fn new(schema: SchemaRef, settings: Settings) -> Result<Self> {
-        let pool = Pool::new(settings.threads)?;
+        let pool = Arc::new(Pool::new(settings.threads)?);
         Ok(Self {
             schema,
             settings,
@@ -78,7 +81,7 @@ impl GroupEncoder {
 
     /// Encodes what is gathered, to let go of it, in a row group that cannot end yet.
     pub fn encode_gathered(&mut self) -> Result<()> {
-        self.begun = Some(self.encode(Ok).into_iter().map(wait).collect::<Result<_>>()?);
+        self.begun = Some(self.encode(Ok).collect::<Result<_>>()?);
         Ok(())
     }
 
@@ -86,40 +89,42 @@ impl GroupEncoder {
     pub fn end_group(&mut self) -> (Chunks, usize) {
         let encoded = self.begun.iter().flatten().flatten().map(ArrowColumnWriter::memory_size);
         let bytes = self.gathered_bytes + encoded.sum::<usize>();
-        let chunks = self.encode(ArrowColumnWriter::close).into_iter().flat_map(|band| match wait(band) {
+        let chunks = self.encode(ArrowColumnWriter::close).flat_map(|band| match band {
             Ok(chunks) => chunks.into_iter().map(Ok).collect(),
             Err(error) => vec![Err(error)],
         });
         (Box::new(chunks), bytes)
     }
 
-    /// Starts a job for each band, which encodes what is gathered and hands each column's writer to `then`.
+    /// Starts to encode what is gathered. Gives for each band what `then` makes of its columns' writers.
     fn encode<T: Send + 'static>(
         &mut self,
         then: fn(ArrowColumnWriter) -> Result<T>,
-    ) -> Vec<Pending<Result<Vec<T>>>> {
+    ) -> impl Iterator<Item = Result<Vec<T>>> + Send + use<T> {
         let (batches, fields, settings) =
             (mem::take(&mut self.gathered), self.schema.fields(), self.settings);
         self.gathered_bytes = 0;
         let choices = self.choices.get_or_insert_with(|| encodings::choose(fields, &batches, settings));
-        let (width, mut begun) =
-            (fields.len().div_ceil(BANDS).max(1), self.begun.take().into_iter().flatten());
-        let jobs = (0..fields.len()).step_by(width).map(|start| {
+        let width = fields.len().div_ceil(BANDS).max(1);
+        let bands = Vec::from_iter((0..fields.len()).step_by(width).map(|start| {
             let columns = start..fields.len().min(start + width);
-            let band = Band {
+            Band {
                 fields: fields[columns.clone()].to_vec(),
                 choices: choices[columns.clone()].to_vec(),
                 batches: batches.iter().map(|batch| batch.columns()[columns.clone()].to_vec()).collect(),
-            };
+            }
+        }));
+        let (pool, mut begun) = (Arc::clone(&self.pool), self.begun.take().into_iter().flatten());
+        let mut jobs = bands.into_iter().map(move |band| {
             let writers = begun.next();
-            self.pool.run(move || band.encode(writers.map_or_else(|| band.writers(settings), Ok)?, then))
+            pool.run(move || band.encode(writers.map_or_else(|| band.writers(settings), Ok)?, then))
         });
-        jobs.collect()
+        let mut started: VecDeque<_> = jobs.by_ref().take(COLUMNS_AHEAD / width).collect();
+        std::iter::from_fn(move || {
+            started.extend(jobs.next());
+            started.pop_front().map(|job| job.wait()?)
+        })
     }
-}
-
-fn wait<T>(band: Pending<Result<T>>) -> Result<T> {
-    band.wait()?
 }
 
 struct Band {

@@ -1,0 +1,36 @@
+//! What the targets share: a few bytes stand for several inputs, or for a long one.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use parparaw_tests::{Bytes, Rng};
+
+/// Ends one input and starts the next.
+const NEXT_INPUT: u8 = 0x1e;
+/// The text between two of these is repeated.
+const REPEAT: u8 = 0x1d;
+/// More than detection and the first guess at the types look at.
+const PAST_THE_SAMPLE: usize = 66 << 10;
+/// A run with that much text costs as much as a hundred others, so one in so many has it.
+const RARITY: u32 = 256;
+
+/// Draws what should vary from run to run, and yet be the same whenever these bytes are run again.
+pub fn rng(bytes: &[u8]) -> Rng {
+    let mut hasher = DefaultHasher::new();
+    bytes.hash(&mut hasher);
+    Rng::with_seed(hasher.finish())
+}
+
+/// From one to four inputs.
+pub fn inputs(rng: &mut Rng, bytes: &[u8]) -> Vec<Bytes> {
+    let is_long = rng.u32(..RARITY) == 0;
+    let expand = |input: &[u8]| match input.splitn(3, |&byte| byte == REPEAT).collect::<Vec<_>>()[..] {
+        [before, repeated, after] if !repeated.is_empty() => {
+            // A line that is repeated makes records, where a field would make a header of thousands of names.
+            let times =
+                if is_long && repeated.contains(&b'\n') { PAST_THE_SAMPLE / repeated.len() } else { 3 };
+            Bytes([before, &repeated.repeat(times), after].concat())
+        }
+        _ => Bytes(input.to_vec()),
+    };
+    bytes.splitn(4, |&byte| byte == NEXT_INPUT).map(expand).collect()
+}

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use arrow_array::{ArrayRef, RecordBatch, make_array};
+use arrow_array::{ArrayRef, RecordBatch};
 use arrow_cast::display::{ArrayFormatter, FormatOptions};
 use arrow_schema::{ArrowError, DataType, TimeUnit};
 use parparaw::Inspection;
-use parparaw::internal::printable_json;
+use parparaw::internal::{for_display, printable_json};
 use serde_json::json;
 
 use crate::table::{self, Column};
@@ -88,14 +88,7 @@ fn first_rows(rows: &RecordBatch, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn values(array: &ArrayRef) -> Result<Vec<String>, ArrowError> {
-    // Without a database of time zones, the formatter knows UTC only as an offset.
-    let array = match array.data_type() {
-        DataType::Timestamp(unit, Some(_)) => {
-            let utc = DataType::Timestamp(*unit, Some("+00:00".into()));
-            make_array(array.to_data().into_builder().data_type(utc).build()?)
-        }
-        _ => array.clone(),
-    };
+    let array = for_display(array.clone())?;
     let options = FormatOptions::new().with_null("null");
     let formatter = ArrayFormatter::try_new(&array, &options)?;
     Ok((0..array.len()).map(|row| formatter.value(row).to_string()).collect())

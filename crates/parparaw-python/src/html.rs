@@ -1,9 +1,10 @@
 //! A table's first rows, as a notebook shows them.
 
-use arrow_array::{Array, ArrayRef, make_array};
+use arrow_array::{Array, ArrayRef};
 use arrow_cast::display::{ArrayFormatter, FormatOptions};
-use arrow_schema::{ArrowError, DataType};
+use arrow_schema::ArrowError;
 use parparaw::Table;
+use parparaw::internal::for_display;
 
 const ROWS: usize = 10;
 const COLUMNS: usize = 50;
@@ -24,12 +25,7 @@ fn cell(tag: &str, text: &str) -> String {
 }
 
 fn value(array: &ArrayRef, row: usize) -> Result<String, ArrowError> {
-    let mut array = array.slice(row, 1);
-    // Without a database of time zones, the formatter knows UTC only as an offset.
-    if let DataType::Timestamp(unit, Some(_)) = array.data_type() {
-        let utc = DataType::Timestamp(*unit, Some("+00:00".into()));
-        array = make_array(array.to_data().into_builder().data_type(utc).build()?);
-    }
+    let array = for_display(array.slice(row, 1))?;
     let options = FormatOptions::new().with_null("null");
     ArrayFormatter::try_new(&array, &options)?.value(0).try_to_string()
 }

@@ -19,6 +19,6 @@ mod tests;
 pub use arch::Level;
 pub use context::TransitionVector;
 pub use convert::{Fields, RowSets, TEXT_SLACK, Validity, rows_in};
-pub use memory::{Arena, Block, Pool, reserve_huge};
-pub use scan::{Ending, RecordEnd, Scanner};
+pub use memory::{Arena, Block, Pool, reserve_huge, trim_heap};
+pub use scan::{RecordEnd, ScannedEnd, Scanner};
 pub use strip::{Record, Strip};

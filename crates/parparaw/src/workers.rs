@@ -13,7 +13,7 @@ const MAX_THREADS: usize = 1024;
 /// How long the calling thread waits for the workers before it gets a chance to stop.
 pub(crate) const HEARTBEAT: Duration = Duration::from_millis(100);
 
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

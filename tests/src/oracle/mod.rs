@@ -9,6 +9,8 @@ mod input;
 mod machine;
 mod values;
 
+use std::collections::{HashMap, HashSet};
+
 use arrow_schema::DataType;
 use parparaw::{ErrorKind, OnError, Ragged};
 
@@ -129,22 +131,21 @@ struct Column {
 
 /// The selected columns of all inputs, matched by name. Those without a declared type are text so far.
 fn columns(case: &Case, inputs: &[Input]) -> Result<Vec<Column>, Unspecified> {
-    let mut names: Vec<&String> = Vec::new();
-    for name in inputs.iter().flat_map(|input| &input.names) {
-        if !names.contains(&name) {
-            names.push(name);
-        }
-    }
+    let mut known = HashSet::new();
+    let names: Vec<&String> =
+        inputs.iter().flat_map(|input| &input.names).filter(|&name| known.insert(name)).collect();
+    let positions: Vec<HashMap<_, _>> =
+        inputs.iter().map(|input| input.names.iter().zip(0..).collect()).collect();
     let typed = case.types.iter().map(|(name, _)| name);
     let filled = case.defaults.iter().map(|(name, _)| name);
-    if !typed.chain(filled).chain(case.columns.iter().flatten()).all(|name| names.contains(&name)) {
+    if !typed.chain(filled).chain(case.columns.iter().flatten()).all(|name| known.contains(name)) {
         return Err(Unspecified("an option names a column that is not there"));
     }
     let column = |name: &String| {
         let declared = case.types.iter().find(|(column, _)| column == name);
         Ok(Column {
             name: name.clone(),
-            positions: inputs.iter().map(|input| input.names.iter().position(|own| own == name)).collect(),
+            positions: positions.iter().map(|positions| positions.get(name).copied()).collect(),
             data_type: declared.map_or(Ok(DataType::Utf8), |&(_, declared)| values::data_type(declared))?,
             declared: declared.is_some(),
             default: case.defaults.iter().find(|(column, _)| column == name).map(|(_, value)| value.clone()),

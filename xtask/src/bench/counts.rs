@@ -59,7 +59,7 @@ pub fn run(args: &Args) -> Result<()> {
          issues 245 G warp instructions a second, and never waits for a transfer.",
         args.store.size
     );
-    for dataset in args.gpu_workloads() {
+    for dataset in args.datasets() {
         for mode in MODES {
             let (stats, report) = engine.convert(dataset, args.store.size, &["--tagging", mode])?;
             let report = serde_json::from_str(&report.context("the simulator wrote no report")?)?;

@@ -65,13 +65,11 @@ pub fn run(args: &Args) -> Result<()> {
     );
     let median = |dataset, megabytes, options: &[&str]| -> Result<(Stats, bool)> {
         let runs = (0..args.runs.get()).map(|_| engine.convert(dataset, megabytes, options));
-        let mut runs = runs.collect::<Result<Vec<_>>>()?;
-        runs.sort_by(|(a, _), (b, _)| a.seconds.total_cmp(&b.seconds));
-        let (stats, report) = runs.swap_remove((runs.len() - 1) / 2);
+        let (stats, report) = super::median_by(runs.collect::<Result<_>>()?, |(stats, _)| stats.seconds);
         Ok((stats, report.is_some()))
     };
     let mut is_simulated = false;
-    for dataset in args.gpu_workloads() {
+    for dataset in args.datasets() {
         let mut races = Vec::new();
         for megabytes in doubling(args.store.size) {
             let ((gpu, has_report), (cpu, _)) =
@@ -81,7 +79,7 @@ pub fn run(args: &Args) -> Result<()> {
         }
         println!("\n{}", end_to_end(dataset, &races, is_simulated));
     }
-    for (title, cases) in experiments(&args.gpu_workloads(), args.store.size) {
+    for (title, cases) in experiments(&args.datasets(), args.store.size) {
         let mut results = Vec::new();
         for case in cases {
             let options: Vec<&str> = case.options.iter().map(String::as_str).collect();

@@ -64,7 +64,7 @@ pub fn run(args: &Args) -> Result<()> {
     cargo("build --release --locked --package parparaw-cli").run()?;
     println!("| workload | added to each request | seconds | against none | fetched, of the file |");
     println!("| --- | ---: | ---: | ---: | ---: |");
-    for dataset in args.gpu_workloads() {
+    for dataset in args.datasets() {
         let file = args.store.file(dataset, args.store.size)?;
         let servers = DELAYS.map(|delay| Arc::new(Server { file: file.clone(), delay, fetched: 0.into() }));
         let urls = servers.iter().cloned().map(Server::start).collect::<Result<Vec<_>>>()?;
@@ -79,10 +79,7 @@ pub fn run(args: &Args) -> Result<()> {
                 samples.push(start.elapsed());
             }
         }
-        let seconds = samples.map(|mut samples| {
-            samples.sort();
-            samples[(samples.len() - 1) / 2].as_secs_f64()
-        });
+        let seconds = samples.map(|samples| super::median_by(samples, Duration::as_secs_f64).as_secs_f64());
         let asked = (file.metadata()?.len() * args.runs.get() as u64) as f64;
         for (server, own) in servers.iter().zip(seconds) {
             let (delay, fetched) = (server.delay.as_millis(), server.fetched.load(Ordering::Relaxed) as f64);

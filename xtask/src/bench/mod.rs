@@ -87,7 +87,7 @@ impl Args {
     }
 
     /// The datasets of the GPU's benchmarks, which are the paper's two unless others are named.
-    fn gpu_workloads(&self) -> Vec<Dataset> {
+    fn datasets(&self) -> Vec<Dataset> {
         let mut datasets = Vec::new();
         for workload in workloads::named(&self.workloads) {
             if !datasets.contains(&workload.dataset) {
@@ -206,7 +206,12 @@ fn install(requirements: &str) -> Result<PathBuf> {
     Ok(python)
 }
 
-fn median(mut samples: Vec<Measurement>) -> Measurement {
-    samples.sort_by(|a, b| a.speed.total_cmp(&b.speed));
-    samples[(samples.len() - 1) / 2]
+/// The sample in the middle, by some measure.
+fn median_by<T>(mut samples: Vec<T>, measure: impl Fn(&T) -> f64) -> T {
+    samples.sort_by(|a, b| measure(a).total_cmp(&measure(b)));
+    samples.swap_remove((samples.len() - 1) / 2)
+}
+
+fn median(samples: Vec<Measurement>) -> Measurement {
+    median_by(samples, |sample| sample.speed)
 }

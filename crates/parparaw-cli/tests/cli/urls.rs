@@ -178,6 +178,27 @@ fn passing_faults_are_retried() {
 }
 
 #[test]
+fn a_download_that_gets_on_is_not_given_up() {
+    let server = Server::new(|request| large(request).cut_at(400_000));
+    let outcome = Sandbox::new().run(&format!("parparaw count {}", routes(&server)[0]));
+    assert_eq!(outcome.succeeds().printed(), format!("{ROWS}\n"));
+}
+
+#[test]
+fn a_setting_that_no_request_can_hold_is_refused() {
+    let server = Server::new(large);
+    let ([_, s3, gs, _], address) = (routes(&server), &server.address);
+    for (route, option, words) in [
+        (&s3, format!("aws_endpoint_url_s3={address}"), "not a valid URL"),
+        (&gs, format!("base_url={address}"), "not a valid URL"),
+        (&gs, "bearer_token=dummy\n".to_owned(), "holds a line end"),
+    ] {
+        Sandbox::new().refuses(&format!("{route} --storage-option '{option}'"), 2).says(words);
+    }
+    assert!(server.requests().is_empty());
+}
+
+#[test]
 fn a_missing_object_and_a_refused_login_are_named() {
     all_refuse(|request| Reply::new(404, &*request.head), "no such object");
     all_refuse(|request| Reply::new(403, &*request.head), "refused access (403 Forbidden)");

@@ -224,6 +224,17 @@ impl Level {
         Self::NAMES.into_iter().find_map(Self::named).unwrap_or(Self(Available::Portable))
     }
 
+    /// The one that `PARPARAW_SIMD` names, or else the best.
+    ///
+    /// # Errors
+    /// That name, if this CPU lacks it.
+    pub fn chosen() -> Result<Self, std::ffi::OsString> {
+        match std::env::var_os("PARPARAW_SIMD").filter(|name| !name.is_empty()) {
+            Some(name) => name.to_str().and_then(Self::named).ok_or(name),
+            None => Ok(Self::best()),
+        }
+    }
+
     /// One of [`Level::NAMES`].
     pub fn name(self) -> &'static str {
         match self.0 {

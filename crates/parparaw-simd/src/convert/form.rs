@@ -7,10 +7,11 @@
 use parparaw_kernels::value::{LIKELY_YEARS, PIVOT_YEAR, Part, Step, Steps};
 
 use super::calendar::{EPOCH, byte, days, microseconds, pairs};
+use super::float::sum_of_bytes;
+use super::number::ONES;
 use super::{Converted, Lanes, Shortcut};
 use crate::arch::{Isa, Words};
 
-const ONES: u64 = u64::MAX / 0xff;
 const MONTHS: [&[u8; 3]; 12] =
     [b"jan", b"feb", b"mar", b"apr", b"may", b"jun", b"jul", b"aug", b"sep", b"oct", b"nov", b"dec"];
 
@@ -144,7 +145,7 @@ impl<I: Isa> Cursor<'_, I> {
         let are_digits = digits.bytes_over(ONES * 9).bytes_equal(0);
         let run = are_digits & !(are_digits + one) & has_point;
         let units = run & self.number(ONES);
-        let count = byte((units + units.shr(32)).times(0x0101_0101), 3);
+        let count = sum_of_bytes(units);
         self.odd = self.odd | count.equals(one) | count.shr(3) | if is_fixed { !has_point } else { zero };
         (self.at, self.known) = (self.at + count, 0);
         (digits & run).shl(8).digits()

@@ -160,6 +160,15 @@ impl Arena {
     }
 }
 
+/// Gives the heap's free pages back to the system. glibc keeps those that another thread has used for that thread.
+pub fn trim_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
+
 /// As [`Vec::try_reserve`], and asks for huge pages once the vector is large.
 ///
 /// # Errors

@@ -5,7 +5,7 @@ use crate::arch::{Isa, Task};
 
 /// A symbol that ends a record, or something that is discarded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Ending {
+pub struct ScannedEnd {
     /// The symbol's offset.
     pub at: usize,
     /// The fields that have ended since the last one.
@@ -23,10 +23,10 @@ struct List<'a> {
 }
 
 impl Task for List<'_> {
-    type Output = Vec<Ending>;
+    type Output = Vec<ScannedEnd>;
 
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> Vec<Ending> {
+    fn run<I: Isa>(self, isa: I) -> Vec<ScannedEnd> {
         let (mut endings, mut start, mut fields) = (Vec::with_capacity(self.bytes.len() / 64), 0, 0);
         self.scanner.scan(
             isa,
@@ -38,7 +38,7 @@ impl Task for List<'_> {
                     let mut field_ends = marks.field_ends[block];
                     for bit in members(marks.record_ends[block]) {
                         let own = field_ends & (u64::MAX >> (63 - bit));
-                        endings.push(Ending {
+                        endings.push(ScannedEnd {
                             at: start + bit,
                             fields: std::mem::take(&mut fields) + own.count_ones() as usize,
                             is_discarded: marks.discards[block] >> bit & 1 != 0,
@@ -57,7 +57,7 @@ impl Task for List<'_> {
 
 impl Scanner {
     /// All record ends in `bytes`, before which the machine is in `state`.
-    pub fn endings(&self, bytes: &[u8], state: u8) -> Vec<Ending> {
+    pub fn endings(&self, bytes: &[u8], state: u8) -> Vec<ScannedEnd> {
         self.level.run(List { scanner: self, bytes, state })
     }
 }

@@ -23,7 +23,7 @@ pub(crate) use ahead::Ahead;
 use ahead::Pass;
 pub(crate) use batch::{BATCH, BLOCKS, Batch, Bitmap, STRETCH, members};
 use batch::{Stretch, groups};
-pub use ends::Ending;
+pub use ends::ScannedEnd;
 pub(crate) use marks::Marks;
 use shortcut::Shortcut;
 use symbols::Symbols;

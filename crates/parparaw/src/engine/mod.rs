@@ -22,7 +22,7 @@ use arrow_array::ArrayRef;
 use crate::workers::Workers;
 use crate::{Engine, Error, Note, Options, Result, Stats};
 
-/// An engine with its settings, and the buffers that it reuses from pass to pass.
+/// An engine with its settings, and what it keeps from pass to pass.
 pub(crate) trait Backend: Send + Sync {
     /// Starts a pass. The events of an earlier one have been dropped.
     fn run(&self, work: Work) -> Result<Events>;

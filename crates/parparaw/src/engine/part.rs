@@ -192,7 +192,8 @@ pub(crate) struct PendingPart {
     too_long: Option<Fault>,
 }
 
-fn each(records: impl IntoIterator<Item = u32>) -> impl Iterator<Item = std::ops::Range<u64>> {
+/// Each record as a range of its own.
+pub(super) fn each(records: impl IntoIterator<Item = u32>) -> impl Iterator<Item = std::ops::Range<u64>> {
     records.into_iter().map(|record| u64::from(record)..u64::from(record) + 1)
 }
 

@@ -9,6 +9,7 @@ use arrow_array::ArrayRef;
 use memchr::memmem;
 use parparaw_kernels::columns::cells::Survey;
 
+use super::part::each;
 use super::{Parsed, Partition, Selection, Stretch, Wanted};
 use crate::Result;
 use crate::format::Record;
@@ -61,10 +62,6 @@ fn records<'a>(
     })
 }
 
-fn one(record: u32) -> std::ops::Range<u64> {
-    u64::from(record)..u64::from(record) + 1
-}
-
 /// Adds the repeated headers to the `dropped` records, if the options ask for that.
 pub(super) fn drop_headers(plan: &Plan, partition: &mut impl Partition, dropped: Ranges) -> Result<Ranges> {
     if !plan.recipe.options.tidy || !plan.layout.header {
@@ -73,7 +70,7 @@ pub(super) fn drop_headers(plan: &Plan, partition: &mut impl Partition, dropped:
     let all = partition.stretches(Wanted::All)?;
     let headers = records(plan, &all, None)
         .filter(|(_, record, stretch)| plan.layout.is_header(stretch.text.bytes, record));
-    Ok(dropped.iter().chain(headers.map(|(number, ..)| one(number))).collect())
+    Ok(dropped.iter().chain(each(headers.map(|(number, ..)| number))).collect())
 }
 
 /// As [`Partition::parse`], but a record is not bad for the empty fields at its end.
@@ -97,7 +94,7 @@ pub(super) fn parse(
         return Ok(parsed);
     }
     drop(parsed);
-    let dropped = selection.dropped.iter().chain(bad_records.iter().copied().map(one)).collect();
+    let dropped = selection.dropped.iter().chain(each(bad_records.iter().copied())).collect();
     let loose = Arc::new(Plan { fields: None, ..Plan::clone(plan) });
     let parsed = partition.parse(&loose, &Selection { dropped, ..*selection })?;
     Ok(Parsed { bad_records, widest: plan.layout.fields, is_loose: true, ..parsed })

@@ -7,8 +7,8 @@ use crate::choice::choice;
 use crate::error::quoted;
 use crate::{ColumnType, Error, Result};
 
-const MAX_STATES: usize = 32;
-const MAX_SYMBOLS: usize = 32;
+const MAX_USER_STATES: usize = 32;
+const MAX_USER_SYMBOLS: usize = 32;
 /// Stands for every symbol whose group a state does not name.
 const OTHER: &str = "other";
 /// Stands for the end of the input.
@@ -136,7 +136,7 @@ impl FormatBuilder {
 
     /// Names a state before its transitions do. One past the limit is enough to report.
     pub(super) fn state(mut self, name: &str) -> Self {
-        if self.states.len() <= MAX_STATES && self.states.iter().all(|(_, known)| known != name) {
+        if self.states.len() <= MAX_USER_STATES && self.states.iter().all(|(_, known)| known != name) {
             self.states.push((self.offset, name.to_owned()));
         }
         self
@@ -232,18 +232,18 @@ impl FormatBuilder {
                 group_of[usize::from(symbol)] = group;
             }
             count += symbols.len();
-            if count > MAX_SYMBOLS {
-                return Err(refuse(&format!("goes past the limit of {MAX_SYMBOLS} distinct symbols")));
+            if count > MAX_USER_SYMBOLS {
+                return Err(refuse(&format!("goes past the limit of {MAX_USER_SYMBOLS} distinct symbols")));
             }
         }
         Ok(group_of)
     }
 
     fn grid(&self) -> Result<Grid, Located<Error>> {
-        if let Some((offset, name)) = self.states.get(MAX_STATES) {
+        if let Some((offset, name)) = self.states.get(MAX_USER_STATES) {
             return Err(mistake(
                 *offset,
-                format!("state {} goes past the limit of {MAX_STATES} states", quoted(name)),
+                format!("state {} goes past the limit of {MAX_USER_STATES} states", quoted(name)),
             ));
         }
         let group_of = self.group_of()?;

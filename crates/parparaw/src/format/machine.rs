@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use parparaw_kernels::paper::transition_table::{Table, emit};
-use parparaw_simd::{Ending, Level, Scanner};
+use parparaw_simd::{Level, ScannedEnd, Scanner};
 
 use super::runs::{Run, Runs};
 
@@ -40,11 +40,11 @@ impl Machine {
     }
 
     pub(super) fn scanner(&self) -> &Scanner {
-        self.0.scanner.get_or_init(|| Scanner::new(self, Level::best()))
+        self.0.scanner.get_or_init(|| Scanner::new(self, Level::chosen().unwrap_or_else(|_| Level::best())))
     }
 
     /// The state after the `symbol` of a valid ending, if that is known without the state before.
-    pub(super) fn state_after(&self, ending: Ending, symbol: u8) -> Option<u8> {
+    pub(super) fn state_after(&self, ending: ScannedEnd, symbol: u8) -> Option<u8> {
         let states = self.0.after_end[usize::from(self.group_of[usize::from(symbol)])];
         states[usize::from(ending.is_discarded)].filter(|_| !ending.is_invalid)
     }

@@ -7,10 +7,11 @@
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, SystemTime};
 
 use super::Store;
+use crate::workers::lock;
 use crate::{Error, Result};
 
 /// The places that go into a checksum, and the bytes of each.
@@ -140,7 +141,7 @@ impl Store for OpenFile {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         read_exact_at(&self.file, buffer, offset)?;
         let stamp = Stamp::from(self.file.metadata()?);
-        let mut checked = self.checked.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut checked = lock(&self.checked);
         if stamp != *checked {
             self.compare(stamp)?;
             *checked = stamp;

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Read};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::ranges::Ranges;
+use crate::workers::lock;
 
 /// Follows the lines of a text that comes in pieces.
 #[derive(Default)]
@@ -44,7 +45,7 @@ pub(crate) struct Joined(Arc<Mutex<BTreeSet<u64>>>);
 
 impl Joined {
     fn lines(&self) -> MutexGuard<'_, BTreeSet<u64>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::Coding;
+use crate::workers::lock;
 use crate::{Error, Result};
 
 trait ReadSeek: Read + Seek + Send {}
@@ -39,7 +40,7 @@ impl Read for Seekable {
         if wanted == 0 {
             return Ok(0);
         }
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = lock(&self.file);
         file.seek(SeekFrom::Start(self.range.start))?;
         let count = file.read(&mut buffer[..wanted])?;
         self.range.start += count as u64;

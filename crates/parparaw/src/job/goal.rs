@@ -147,14 +147,14 @@ impl Goal {
 
     /// One section in place of those of the first input.
     pub fn lane_of(&self, job: &Job, shapes: &Arc<Shapes>, section: Section) -> Lane {
-        let reading = Reading::new((0, None), Box::new(std::iter::once(Ok(section))));
+        let reading = OpenInput::new((0, None), Box::new(std::iter::once(Ok(section))));
         let feed = Feed { reading: Some(reading), ..self.lane(job, shapes, VecDeque::new()) };
         Lane { tasks: Box::new(feed), len: None, may_block: true }
     }
 }
 
 /// An input that is being read.
-struct Reading {
+struct OpenInput {
     input: usize,
     limit: Option<u64>,
     sections: Sections,
@@ -162,7 +162,7 @@ struct Reading {
     counts: Counts,
 }
 
-impl Reading {
+impl OpenInput {
     fn new((input, limit): Wanted, sections: Sections) -> Self {
         Self { input, limit, sections, next_section: 0, counts: Counts::default() }
     }
@@ -178,7 +178,7 @@ struct Feed {
     limit: Option<u64>,
     again: bool,
     inputs: VecDeque<Wanted>,
-    reading: Option<Reading>,
+    reading: Option<OpenInput>,
     counts: Counts,
 }
 
@@ -212,7 +212,7 @@ impl Feed {
     }
 
     /// The next section of an input, if more of it is wanted.
-    fn task(&self, reading: &mut Reading) -> Result<Option<Task>> {
+    fn task(&self, reading: &mut OpenInput) -> Result<Option<Task>> {
         let left = |limit: Option<u64>, counts: Counts| limit.map(|limit| limit.saturating_sub(counts.rows));
         let limit =
             left(self.limit, self.counts).into_iter().chain(left(reading.limit, reading.counts)).min();
@@ -245,7 +245,7 @@ impl Tasks for Feed {
                     match self.documents[wanted.0].sections(self.again) {
                         // Only a count comes to a pipe that has not been detected, and tells of it at its end.
                         Err(error) if error.emptiness().is_some() => continue,
-                        sections => Reading::new(wanted, sections?),
+                        sections => OpenInput::new(wanted, sections?),
                     }
                 }
             };

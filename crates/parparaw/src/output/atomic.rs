@@ -6,10 +6,11 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, IoSlice, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use super::paths::{Identity, also_an_input, folder_of, is_direct, resolve};
 use super::reserve::Reserving;
+use crate::workers::lock;
 use crate::{Error, ErrorKind, Result};
 
 const BUFFER_SIZE: usize = 256 << 10;
@@ -126,6 +127,9 @@ impl AtomicFile {
     fn replace_target(&mut self) -> io::Result<()> {
         self.file.flush()?;
         let Some(target) = &self.target else { return Ok(()) };
+        if may_fail_late(self.file()) {
+            self.file().sync_data()?;
+        }
         // A link cannot replace a file, so an unnamed one goes through a temporary name too.
         let temporary = match self.temporary.take() {
             Some(temporary) => temporary,
@@ -141,6 +145,19 @@ impl AtomicFile {
     pub(super) fn is_terminal(&self) -> bool {
         self.file().is_terminal()
     }
+}
+
+/// Whether it is on a server, which may tell of a full disk only when the file is synced or closed.
+#[cfg(target_os = "linux")]
+fn may_fail_late(file: &File) -> bool {
+    /// NFS, CIFS, SMB2, Ceph, AFS and 9P.
+    const REMOTE: [u32; 6] = [0x6969, 0xff53_4d42, 0xfe53_4d42, 0x00c3_6400, 0x5346_414f, 0x0102_1997];
+    rustix::fs::fstatfs(file).is_ok_and(|system| REMOTE.contains(&(system.f_type as u32)))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn may_fail_late(_file: &File) -> bool {
+    false
 }
 
 impl Write for AtomicFile {
@@ -177,7 +194,7 @@ impl Drop for TemporaryName {
 }
 
 fn temporary_names() -> MutexGuard<'static, Vec<PathBuf>> {
-    TEMPORARY_NAMES.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&TEMPORARY_NAMES)
 }
 
 /// Removes every temporary name of this process.

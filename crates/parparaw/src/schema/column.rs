@@ -52,8 +52,8 @@ pub(crate) struct Column {
 }
 
 impl Column {
-    pub(super) fn decide(&mut self, Inferred { converter, open, closed, notes }: Inferred) {
-        self.state = match (open, closed) {
+    pub(super) fn decide(&mut self, Inferred { converter, needs_survey, is_final, notes }: Inferred) {
+        self.state = match (needs_survey, is_final) {
             _ if self.evidence == Evidence::default() => State::Blank,
             (true, _) => State::Open,
             (_, true) => State::Closed,
@@ -68,7 +68,7 @@ impl Column {
     /// Later values can take away the reason why a column turned to text. It stays open for them, or its note
     /// would depend on how far the workers had come.
     pub(super) fn widen(&mut self, inferred: Inferred) {
-        let has_a_reason = inferred.closed && !inferred.notes.is_empty() && self.state != State::Closed;
-        self.decide(Inferred { open: inferred.open || has_a_reason, ..inferred });
+        let has_a_reason = inferred.is_final && !inferred.notes.is_empty() && self.state != State::Closed;
+        self.decide(Inferred { needs_survey: inferred.needs_survey || has_a_reason, ..inferred });
     }
 }

@@ -4,7 +4,7 @@
 //! classified. So each repair either proves that of these rows, or reads them again.
 
 use super::{Column, State};
-use crate::types::Carry;
+use crate::types::Widening;
 
 /// What one column of some rows needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,10 +34,10 @@ impl Column {
             };
         }
         let lacks_evidence = self.state.needs_survey() && !earlier.state.needs_survey();
-        match (earlier.converter.carry_to(&self.converter, self.evidence), lacks_evidence) {
-            (Some(Carry::AsTheyAre), false) => Repair::Keep,
-            (Some(Carry::AsTheyAre), true) => Repair::Survey,
-            (Some(Carry::Cast | Carry::CastIfInRange), false) => Repair::Cast,
+        match (earlier.converter.widening_to(&self.converter, self.evidence), lacks_evidence) {
+            (Some(Widening::AsTheyAre), false) => Repair::Keep,
+            (Some(Widening::AsTheyAre), true) => Repair::Survey,
+            (Some(Widening::Cast | Widening::CastIfInRange), false) => Repair::Cast,
             _ => Repair::ReadAgain,
         }
     }
@@ -49,7 +49,7 @@ impl Column {
             (_, None) => false,
             (_, Some(earlier)) if !self.state.can_change() || earlier.state.needs_survey() => true,
             (Repair::Cast, Some(earlier)) => {
-                earlier.converter.carry_to(&self.converter, self.evidence) == Some(Carry::Cast)
+                earlier.converter.widening_to(&self.converter, self.evidence) == Some(Widening::Cast)
             }
             (Repair::Survey | Repair::ReadAgain, _) => false,
         }

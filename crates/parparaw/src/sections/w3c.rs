@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 use std::io::{self, Read};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::Section;
 use crate::detect::{self, FIELDS_DIRECTIVE, Layout};
 use crate::input::{Body, Bytes, LineCounter};
 use crate::ranges::Ranges;
+use crate::workers::lock;
 use crate::{Error, Options, Result};
 
 const BLOCK: usize = 256 << 10;
@@ -169,7 +170,7 @@ struct SharedLog(Arc<Mutex<Log>>);
 
 impl SharedLog {
     fn lock(&self) -> MutexGuard<'_, Log> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

@@ -18,7 +18,7 @@ use super::{Converter, Evidence, class};
 
 /// How the values of one converter become those of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Carry {
+pub(crate) enum Widening {
     AsTheyAre,
     /// By a [`cast`] that holds any value.
     Cast,
@@ -29,7 +29,7 @@ pub(crate) enum Carry {
 impl Converter {
     /// How this converter's values become those of `wider`, unless that takes their text. The `evidence` has
     /// all that converting them noticed.
-    pub fn carry_to(&self, wider: &Self, evidence: Evidence) -> Option<Carry> {
+    pub fn widening_to(&self, wider: &Self, evidence: Evidence) -> Option<Widening> {
         let (old, new) = (&self.data_type, &wider.data_type);
         let reads_alike = match (&self.spelling, &wider.spelling) {
             (Spelling::Number(marks), Spelling::Number(others)) if marks.groups == Groups::None => {
@@ -47,16 +47,18 @@ impl Converter {
             (spelling, other) => spelling == other,
         };
         let carry = match (old, new) {
-            _ if old == new => Carry::AsTheyAre,
-            (Int8, Int16 | Int32 | Int64) | (Int16, Int32 | Int64) | (Int32, Int64) => Carry::Cast,
-            (Int8 | Int16 | Int32 | Int64, UInt64) => Carry::CastIfInRange,
+            _ if old == new => Widening::AsTheyAre,
+            (Int8, Int16 | Int32 | Int64) | (Int16, Int32 | Int64) | (Int32, Int64) => Widening::Cast,
+            (Int8 | Int16 | Int32 | Int64, UInt64) => Widening::CastIfInRange,
             (Int8 | Int16 | Int32 | Int64, Float64) if !evidence.has(class::MINUS_ZERO) => {
-                Carry::CastIfInRange
+                Widening::CastIfInRange
             }
-            (Date32, Timestamp(Microsecond, None)) | (Time64(Microsecond), Time64(Nanosecond)) => Carry::Cast,
-            (Date32, Timestamp(Nanosecond, None)) => Carry::CastIfInRange,
+            (Date32, Timestamp(Microsecond, None)) | (Time64(Microsecond), Time64(Nanosecond)) => {
+                Widening::Cast
+            }
+            (Date32, Timestamp(Nanosecond, None)) => Widening::CastIfInRange,
             (Timestamp(Microsecond, zone), Timestamp(Nanosecond, same)) if zone == same => {
-                Carry::CastIfInRange
+                Widening::CastIfInRange
             }
             _ => return None,
         };
@@ -64,7 +66,7 @@ impl Converter {
     }
 }
 
-/// Casts between two types for which [`Converter::carry_to`] allows it, unless a value is out of range.
+/// Casts between two types for which [`Converter::widening_to`] allows it, unless a value is out of range.
 pub(crate) fn cast(array: &dyn Array, to: &DataType) -> Option<ArrayRef> {
     /// The largest integer below which a float holds all, and so none calls for a note.
     const EXACT: u64 = 1 << f64::MANTISSA_DIGITS;

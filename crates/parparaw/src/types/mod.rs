@@ -5,7 +5,7 @@
 //! Where a column keeps to one such spelling, [`form`] describes that to the engines.
 //!
 //! Inference keeps two promises, on which converting with a guess rests. An inferred converter accepts
-//! every value that fed its evidence. And unless its column is [`Inferred::open`], no value that it accepts
+//! every value that fed its evidence. And unless its column [needs a survey](Inferred::needs_survey), no value that it accepts
 //! would lead to another converter.
 
 mod adorned;
@@ -26,7 +26,7 @@ mod tests;
 
 use parparaw_kernels::value;
 
-pub(crate) use cast::{Carry, cast};
+pub(crate) use cast::{Widening, cast};
 pub(crate) use converter::Converter;
 use evidence::class;
 pub(crate) use evidence::{Evidence, Family};

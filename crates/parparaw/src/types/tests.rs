@@ -299,18 +299,18 @@ proptest! {
     fn a_guess_that_fits_is_final(spellings in any_spellings(), (table, more) in any_table()) {
         let before: Vec<_> = table.iter().map(|column| evidence(&spellings, column)).collect();
         let guesses = spellings.infer(&before);
-        let Inferred { converter, open, notes, .. } = &guesses[0];
+        let Inferred { converter, needs_survey, notes, .. } = &guesses[0];
         let accepts = |value: &String, noticed: &mut _| {
             converter.is_text() || converter.parse(value.as_bytes(), noticed).is_some()
         };
         prop_assert!(table[0].iter().all(|value| accepts(value, &mut Evidence::default())), "{notes:?}");
-        for value in more.iter().filter(|_| !open) {
+        for value in more.iter().filter(|_| !needs_survey) {
             let (mut converted, mut surveyed) = (before.clone(), before.clone());
             surveyed[0] |= spellings.classify(value.as_bytes());
             if accepts(value, &mut converted[0]) {
                 for (guess, truth) in spellings.infer(&converted).iter().zip(spellings.infer(&surveyed)) {
                     prop_assert_eq!(&guess.converter, &truth.converter, "after {}", value);
-                    prop_assert!(guess.closed || guess.notes == truth.notes, "after {}", value);
+                    prop_assert!(guess.is_final || guess.notes == truth.notes, "after {}", value);
                 }
             }
         }

@@ -21,7 +21,6 @@ use std::sync::Arc;
 
 use parparaw_simd::{Level, Pool};
 
-use self::parse::Parser;
 use self::queue::{Bounds, Queue};
 use self::tiles::Sizes;
 use self::worker::Worker;
@@ -42,14 +41,10 @@ pub(crate) struct Cpu {
     pub level: Level,
     workers: Workers,
     tile_size: Option<usize>,
-    pool: Arc<Pool>,
 }
 
 fn level() -> Result<Level> {
-    let Some(name) = std::env::var_os("PARPARAW_SIMD").filter(|name| !name.is_empty()) else {
-        return Ok(Level::best());
-    };
-    name.to_str().and_then(Level::named).ok_or_else(|| {
+    Level::chosen().map_err(|name| {
         let available: Vec<_> =
             Level::NAMES.into_iter().filter(|name| Level::named(name).is_some()).collect();
         let name = quoted(name.as_encoded_bytes());
@@ -59,8 +54,7 @@ fn level() -> Result<Level> {
 
 impl Cpu {
     pub fn new(options: &Options, workers: &Workers) -> Result<Self> {
-        let pool = Pool::new(4 * workers.threads);
-        Ok(Self { level: level()?, workers: workers.clone(), tile_size: options.partition_size, pool })
+        Ok(Self { level: level()?, workers: workers.clone(), tile_size: options.partition_size })
     }
 
     /// The same engine with tiles of the usual size, whatever the options say.
@@ -85,10 +79,6 @@ impl Cpu {
             [usual, LARGEST_TILE].map(|size| self.tile_size.unwrap_or(size).min(plan.safe_partition_size()));
         Sizes { usual, most }
     }
-
-    fn parser(&self, plan: &Arc<Plan>) -> Parser {
-        Parser::new(plan, self.level, Arc::clone(&self.pool))
-    }
 }
 
 impl Backend for Cpu {
@@ -103,8 +93,17 @@ impl Backend for Cpu {
             lanes: self.workers.most_open_files(),
         };
         let queue = Arc::new(Queue::new(lanes, threads, bounds));
-        let worker =
-            |number| Worker::new(number, self.clone(), Arc::clone(&queue), planner.clone(), keeps_all);
+        let pool = Pool::new(4 * self.workers.threads);
+        let worker = |number| {
+            Worker::new(
+                number,
+                self.clone(),
+                Arc::clone(&queue),
+                Arc::clone(&pool),
+                planner.clone(),
+                keeps_all,
+            )
+        };
         let (ready, running) = Default::default();
         let mut events = CpuEvents { queue: Arc::clone(&queue), ready, running, own: None };
         if tiles <= 1 {

@@ -3,6 +3,8 @@
 use std::io;
 use std::sync::Arc;
 
+use parparaw_simd::Pool;
+
 use super::Cpu;
 use super::crew::Crew;
 use super::parse::Parser;
@@ -54,6 +56,7 @@ pub(super) struct Worker {
     number: usize,
     cpu: Cpu,
     queue: Arc<Queue>,
+    pool: Arc<Pool>,
     planner: Planner,
     keeps_all: bool,
     parser: Option<Parser>,
@@ -62,8 +65,25 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub fn new(number: usize, cpu: Cpu, queue: Arc<Queue>, planner: Planner, keeps_all: bool) -> Self {
-        Self { number, cpu, queue, planner, keeps_all, parser: None, tile: Tile::default(), last_lane: 0 }
+    pub fn new(
+        number: usize,
+        cpu: Cpu,
+        queue: Arc<Queue>,
+        pool: Arc<Pool>,
+        planner: Planner,
+        keeps_all: bool,
+    ) -> Self {
+        Self {
+            number,
+            cpu,
+            queue,
+            pool,
+            planner,
+            keeps_all,
+            parser: None,
+            tile: Tile::default(),
+            last_lane: 0,
+        }
     }
 
     /// Fills one slot, unless the work has run out or stopped.
@@ -133,7 +153,8 @@ impl Worker {
         let turn = crew.turn(&self.tile);
         claim.and_then(|claim| claim.complete(&mut self.tile)).map_err(Error::cannot_read)?;
         let plan: Arc<Plan> = self.planner.plan(&crew.layout, crew.width)?;
-        let parser = self.parser.get_or_insert_with(|| self.cpu.parser(&plan));
+        let parser =
+            self.parser.get_or_insert_with(|| Parser::new(&plan, self.cpu.level, Arc::clone(&self.pool)));
         parser.follow(&plan);
         let Some(mut part) = turn.part(&mut self.tile, Arc::clone(&plan), parser)? else { return Ok(()) };
         found.is_urgent |= part.is_fatal() || !Arc::ptr_eq(&part.plan, &plan);

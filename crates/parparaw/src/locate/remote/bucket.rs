@@ -8,7 +8,7 @@ use futures_util::future::BoxFuture;
 use futures_util::{FutureExt, StreamExt, TryStreamExt};
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::azure::{AzureConfigKey, MicrosoftAzureBuilder};
-use object_store::gcp::GoogleCloudStorageBuilder;
+use object_store::gcp::{GoogleCloudStorageBuilder, GoogleConfigKey};
 use object_store::path::Path;
 use object_store::{GetOptions, ObjectMeta, ObjectStore, ObjectStoreExt};
 
@@ -61,13 +61,18 @@ impl Bucket {
         }
         let store: object_store::Result<Box<dyn ObjectStore>> = match scheme {
             "s3" => {
-                use AmazonS3ConfigKey::{AccessKeyId, Endpoint, Region, Token};
+                use AmazonS3ConfigKey::{AccessKeyId, Endpoint, Region, S3Endpoint, Token};
                 let builder = configured!(AmazonS3Builder);
                 let value = |key| builder.get_config_value(&key);
-                check([AccessKeyId, Token, Region].map(value), value(Endpoint))?;
+                check([AccessKeyId, Token, Region].map(value), value(S3Endpoint).or(value(Endpoint)))?;
                 builder.build().map(|store| Box::new(store) as _)
             }
-            "gs" => configured!(GoogleCloudStorageBuilder).build().map(|store| Box::new(store) as _),
+            "gs" => {
+                let builder = configured!(GoogleCloudStorageBuilder);
+                let value = |key| builder.get_config_value(&key);
+                check([value(GoogleConfigKey::BearerToken)], value(GoogleConfigKey::BaseUrl))?;
+                builder.build().map(|store| Box::new(store) as _)
+            }
             "az" => {
                 let builder = configured!(MicrosoftAzureBuilder);
                 let value = |key| builder.get_config_value(&key);

@@ -52,7 +52,10 @@ impl Settings {
                 settings.of_stores.push((key.to_owned(), value.clone()));
             } else {
                 let examples = "endpoint, region, access_key_id, skip_signature or read_timeout";
-                return Err(Error::usage(format!("{} is no storage option, as are {examples}", quoted(key))));
+                return Err(Error::usage(format!(
+                    "{} is not a storage option such as {examples}",
+                    quoted(key)
+                )));
             }
         }
         let variables = std::env::vars_os().filter(|(name, _)| {

@@ -204,10 +204,17 @@ impl Ranged {
 
 impl Fetch for Ranged {
     fn fetch<'a>(&'a self, sink: &'a mut Sink) -> BoxFuture<'a, Outcome<()>> {
+        /// A request that has brought so many bytes was no failed try, however it ended.
+        const PROGRESS: u64 = 64 << 10;
         let fetch = async move {
             let mut tries = Tries::new();
             while !sink.rest.is_empty() {
-                if let Err(failure) = self.fetch_some(sink).await {
+                let before = sink.rest.start;
+                let outcome = self.fetch_some(sink).await;
+                if sink.rest.start - before >= PROGRESS {
+                    tries = Tries::new();
+                }
+                if let Err(failure) = outcome {
                     tries.after(failure).await?;
                 }
             }

@@ -10,7 +10,6 @@ use arrow_data::ArrayData;
 use arrow_schema::{DataType, FieldRef};
 use parquet::basic::{Compression as Codec, Encoding};
 use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesBuilder};
-use parquet::schema::types::ColumnPath;
 
 use crate::output::{Compression, ParquetEncodings, Settings};
 
@@ -55,16 +54,14 @@ pub(super) fn choose(fields: &[FieldRef], batches: &[RecordBatch], settings: Set
     fields.iter().enumerate().map(choose).collect()
 }
 
-pub(super) fn properties(fields: &[FieldRef], choices: &[Choice], settings: Settings) -> WriterProperties {
-    let set = |properties: WriterPropertiesBuilder, (field, choice): (&FieldRef, &Choice)| {
-        let path = || ColumnPath::new(vec![field.name().clone()]);
-        match choice {
-            Choice::Plain => properties,
-            Choice::Dictionary => properties.set_column_dictionary_enabled(path(), true),
-            Choice::Deltas => properties.set_column_encoding(path(), Encoding::DELTA_BINARY_PACKED),
-        }
-    };
-    fields.iter().zip(choices).fold(common(settings), set).build()
+/// What holds for one column.
+pub(super) fn properties(choice: Choice, settings: Settings) -> WriterProperties {
+    match choice {
+        Choice::Plain => common(settings),
+        Choice::Dictionary => common(settings).set_dictionary_enabled(true),
+        Choice::Deltas => common(settings).set_encoding(Encoding::DELTA_BINARY_PACKED),
+    }
+    .build()
 }
 
 fn codec(compression: Compression) -> Codec {

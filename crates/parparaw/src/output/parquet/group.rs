@@ -2,22 +2,24 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::{io, mem};
+use std::{io, iter, mem};
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{FieldRef, Schema, SchemaRef};
-use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, compute_leaves};
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, ArrowWriterOptions, compute_leaves};
 use parquet::errors::Result;
 
 use super::encodings::{self, Choice};
-use super::open;
 use crate::output::Settings;
 use crate::output::pool::{Pool, UnderWay, bytes_in};
 
-/// The most bands in a row group. A column's writer takes some kB, and only those of the running jobs exist.
-const BANDS: usize = 256;
+/// The most jobs for a row group.
+const BANDS: usize = 1024;
 /// The most columns of a row group that are encoded ahead of being written. Each takes a kB besides its values.
 const COLUMNS_AHEAD: usize = 8 << 10;
+/// The metadata of each column that is written takes 2 kB, and cannot reuse what the workers have freed.
+const COLUMNS_PER_TRIM: usize = 32 << 10;
 
 /// The least bytes per column in a row group, so that a very wide table is not mostly metadata.
 const GROUP_BYTES_PER_COLUMN: usize = 2 << 10;
@@ -30,8 +32,8 @@ pub(super) struct GroupEncoder {
     settings: Settings,
     /// They are made once the schema's first rows show which encodings suit the columns.
     choices: Option<Vec<Choice>>,
-    /// The writers of each band of the current row group, if they have some of its rows already.
-    begun: Option<Vec<Vec<ArrowColumnWriter>>>,
+    /// The writers of the current row group, if they have some of its rows already.
+    begun: Option<Vec<ArrowColumnWriter>>,
     gathered: Vec<RecordBatch>,
     gathered_bytes: usize,
     pool: Arc<Pool>,
@@ -87,75 +89,80 @@ impl GroupEncoder {
 
     /// Ends the row group. It holds the returned number of bytes until it is encoded.
     pub fn end_group(&mut self) -> (Chunks, usize) {
-        let encoded = self.begun.iter().flatten().flatten().map(ArrowColumnWriter::memory_size);
+        let encoded = self.begun.iter().flatten().map(ArrowColumnWriter::memory_size);
         let bytes = self.gathered_bytes + encoded.sum::<usize>();
-        let chunks = self.encode(ArrowColumnWriter::close).flat_map(|band| match band {
-            Ok(chunks) => chunks.into_iter().map(Ok).collect(),
-            Err(error) => vec![Err(error)],
+        let chunks = (1..).zip(self.encode(ArrowColumnWriter::close)).map(|(count, chunk)| {
+            if count % COLUMNS_PER_TRIM == 0 {
+                parparaw_simd::trim_heap();
+            }
+            chunk
         });
         (Box::new(chunks), bytes)
     }
 
-    /// Starts to encode what is gathered. Gives for each band what `then` makes of its columns' writers.
+    /// Starts to encode what is gathered. Gives for each column what `then` makes of its writer.
     fn encode<T: Send + 'static>(
         &mut self,
         then: fn(ArrowColumnWriter) -> Result<T>,
-    ) -> impl Iterator<Item = Result<Vec<T>>> + Send + use<T> {
+    ) -> impl Iterator<Item = Result<T>> + Send + use<T> {
         let (batches, fields, settings) =
             (mem::take(&mut self.gathered), self.schema.fields(), self.settings);
         self.gathered_bytes = 0;
         let choices = self.choices.get_or_insert_with(|| encodings::choose(fields, &batches, settings));
-        let width = fields.len().div_ceil(BANDS).max(1);
-        let bands = Vec::from_iter((0..fields.len()).step_by(width).map(|start| {
-            let columns = start..fields.len().min(start + width);
-            Band {
-                fields: fields[columns.clone()].to_vec(),
-                choices: choices[columns.clone()].to_vec(),
-                batches: batches.iter().map(|batch| batch.columns()[columns.clone()].to_vec()).collect(),
-            }
-        }));
-        let (pool, mut begun) = (Arc::clone(&self.pool), self.begun.take().into_iter().flatten());
-        let mut jobs = bands.into_iter().map(move |band| {
-            let writers = begun.next();
-            pool.run(move || band.encode(writers.map_or_else(|| band.writers(settings), Ok)?, then))
-        });
-        let mut started: VecDeque<_> = jobs.by_ref().take(COLUMNS_AHEAD / width).collect();
-        std::iter::from_fn(move || {
-            started.extend(jobs.next());
-            started.pop_front().map(|job| job.wait()?)
-        })
-    }
-}
-
-struct Band {
-    fields: Vec<FieldRef>,
-    choices: Vec<Choice>,
-    /// The arrays that each batch has of these columns.
-    batches: Vec<Vec<ArrayRef>>,
-}
-
-impl Band {
-    fn writers(&self, settings: Settings) -> Result<Vec<ArrowColumnWriter>> {
-        let properties = encodings::properties(&self.fields, &self.choices, settings);
-        let (_, factory) = open(io::sink(), Arc::new(Schema::new(self.fields.clone())), properties)?;
-        // Only encryption needs the row group's number.
-        factory.create_column_writers(0)
-    }
-
-    fn encode<T>(
-        &self,
-        writers: Vec<ArrowColumnWriter>,
-        then: fn(ArrowColumnWriter) -> Result<T>,
-    ) -> Result<Vec<T>> {
-        let encode = |(column, mut writer): (usize, ArrowColumnWriter)| {
-            for batch in &self.batches {
-                // No type of ours is nested, so a column is one leaf.
-                for leaf in compute_leaves(&self.fields[column], &batch[column])? {
-                    writer.write(&leaf)?;
-                }
-            }
-            then(writer)
+        let mut begun = self.begun.take().into_iter().flatten();
+        let column = |(position, (field, &choice)): (usize, (&FieldRef, _))| Column {
+            field: Arc::clone(field),
+            choice,
+            arrays: batches.iter().map(|batch| Arc::clone(batch.column(position))).collect(),
+            writer: begun.next().map(Box::new),
         };
-        writers.into_iter().enumerate().map(encode).collect()
+        let mut columns = Vec::from_iter(fields.iter().zip(&*choices).enumerate().map(column)).into_iter();
+
+        let (pool, width) = (Arc::clone(&self.pool), fields.len().div_ceil(BANDS).max(1));
+        let mut jobs = iter::from_fn(move || {
+            let band = Some(Vec::from_iter(columns.by_ref().take(width))).filter(|band| !band.is_empty())?;
+            Some(
+                pool.run(move || {
+                    Vec::from_iter(band.into_iter().map(|it| it.encode(settings).and_then(then)))
+                }),
+            )
+        });
+        let mut started: VecDeque<_> = jobs.by_ref().take(COLUMNS_AHEAD.div_ceil(width)).collect();
+        let next = move || {
+            started.extend(jobs.next());
+            started.pop_front()
+        };
+        iter::from_fn(next).flat_map(|job| job.wait().unwrap_or_else(|error| vec![Err(error.into())]))
+    }
+}
+
+/// What is gathered of one column.
+struct Column {
+    field: FieldRef,
+    choice: Choice,
+    arrays: Vec<ArrayRef>,
+    /// A writer takes some kB, so unless it has earlier rows, it is made only as it is needed.
+    writer: Option<Box<ArrowColumnWriter>>,
+}
+
+impl Column {
+    fn encode(self, settings: Settings) -> Result<ArrowColumnWriter> {
+        let mut writer = match self.writer {
+            Some(writer) => *writer,
+            None => {
+                let properties = encodings::properties(self.choice, settings);
+                let options =
+                    ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);
+                let schema = Arc::new(Schema::new([Arc::clone(&self.field)]));
+                let (_, factory) = ArrowWriter::try_new_with_options(io::sink(), schema, options)?
+                    .into_serialized_writer()?;
+                // Only encryption needs the row group's number. No type of ours is nested, so a column is one leaf.
+                factory.create_column_writers(0)?.remove(0)
+            }
+        };
+        for array in self.arrays {
+            compute_leaves(&self.field, &array)?.iter().try_for_each(|leaf| writer.write(leaf))?;
+        }
+        Ok(writer)
     }
 }

@@ -12,10 +12,11 @@ use std::io::Write;
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_writer::ArrowRowGroupWriterFactory;
+use parquet::arrow::arrow_writer::ArrowColumnChunk;
 use parquet::errors::{ParquetError, Result};
-use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
+use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::schema::types::ColumnDescPtr;
 
 use self::group::{Chunks, GroupEncoder};
 use self::revision::DraftGroup;
@@ -109,9 +110,9 @@ impl ParquetWriter {
     fn write_groups(&mut self, next: fn(&mut UnderWay<Chunks>) -> Option<Chunks>) -> Result<()> {
         let file = self.file.as_mut().ok_or_else(failed_earlier)?;
         while let Some(chunks) = next(&mut self.under_way) {
-            let mut group = file.next_row_group()?;
-            for chunk in chunks {
-                chunk?.append_to_row_group(&mut group)?;
+            let (columns, mut group) = (file.schema_descr().columns().to_vec(), file.next_row_group()?);
+            for (chunk, column) in chunks.zip(columns) {
+                append(chunk?, column, &mut group)?;
             }
             group.close()?;
         }
@@ -119,16 +120,34 @@ impl ParquetWriter {
     }
 }
 
-fn failed_earlier() -> ParquetError {
-    ParquetError::General("writing has failed before".into())
+/// A chunk's metadata is kept until the file ends, so it gets the file's description of its `column` in place of
+/// the copy that its encoder has made.
+fn append(
+    mut chunk: ArrowColumnChunk,
+    column: ColumnDescPtr,
+    group: &mut SerializedRowGroupWriter<'_, AtomicFile>,
+) -> Result<()> {
+    let own = &chunk.close().metadata;
+    let mut shared = ColumnChunkMetaData::builder(column)
+        .set_compression_codec(own.compression_codec())
+        .set_encodings_mask(*own.encodings_mask())
+        .set_page_encoding_stats(own.page_encoding_stats().cloned().unwrap_or_default())
+        .set_num_values(own.num_values())
+        .set_total_compressed_size(own.compressed_size())
+        .set_total_uncompressed_size(own.uncompressed_size())
+        .set_data_page_offset(own.data_page_offset())
+        .set_dictionary_page_offset(own.dictionary_page_offset())
+        .set_unencoded_byte_array_data_bytes(own.unencoded_byte_array_data_bytes())
+        .set_definition_level_histogram(own.definition_level_histogram().cloned());
+    if let Some(statistics) = own.statistics() {
+        shared = shared.set_statistics(statistics.clone());
+    }
+    chunk.close_mut().metadata = shared.build()?;
+    chunk.append_to_row_group(group)
 }
 
-fn open<W: Write + Send>(
-    destination: W,
-    schema: SchemaRef,
-    properties: WriterProperties,
-) -> Result<(SerializedFileWriter<W>, ArrowRowGroupWriterFactory)> {
-    ArrowWriter::try_new(destination, schema, Some(properties))?.into_serialized_writer()
+fn failed_earlier() -> ParquetError {
+    ParquetError::General("writing has failed before".into())
 }
 
 /// The file takes chunks that are encoded already, so its own properties need name no encodings.
@@ -137,7 +156,8 @@ fn start_file(
     schema: SchemaRef,
     settings: Settings,
 ) -> Result<SerializedFileWriter<AtomicFile>> {
-    Ok(open(destination, schema, encodings::common(settings).build())?.0)
+    let writer = ArrowWriter::try_new(destination, schema, Some(encodings::common(settings).build()))?;
+    Ok(writer.into_serialized_writer()?.0)
 }
 
 fn end_file(mut file: SerializedFileWriter<AtomicFile>) -> Result<AtomicFile> {

@@ -14,7 +14,7 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 
 use super::group::{Chunks, GroupEncoder};
-use super::{end_file, start_file};
+use super::{append, end_file, start_file};
 use crate::output::draft::{Origin, Recipe};
 use crate::output::pool::UnderWay;
 use crate::output::{AtomicFile, Settings};
@@ -101,12 +101,13 @@ impl<'a> ParquetRevision<'a> {
         next: fn(&mut UnderWay<RevisedGroup<'a>>) -> Option<RevisedGroup<'a>>,
     ) -> Result<()> {
         while let Some(RevisedGroup { drafted, mut given, origins }) = next(&mut self.under_way) {
-            let mut group = self.file.next_row_group()?;
-            for &origin in &*origins {
+            let (columns, mut group) =
+                (self.file.schema_descr().columns().to_vec(), self.file.next_row_group()?);
+            for (&origin, described) in origins.iter().zip(columns) {
                 if let Origin::Draft(column) = origin {
                     drafted.copy_chunk(self.draft, column, &mut group)?;
                 } else if let Some(chunk) = given.next() {
-                    chunk?.append_to_row_group(&mut group)?;
+                    append(chunk?, described, &mut group)?;
                 }
             }
             group.close()?;

@@ -19,26 +19,26 @@ pub(crate) struct Inferred {
     pub converter: Converter,
     /// Values that the converter accepts could still change the type or the notes, so the column must be
     /// surveyed while it is converted.
-    pub open: bool,
+    pub needs_survey: bool,
     /// No further value can change the type, so the column needs no survey.
-    pub closed: bool,
+    pub is_final: bool,
     /// What to tell the user, each to follow the column's name, and naming the flag that overrides it.
     pub notes: Vec<String>,
 }
 
 impl Inferred {
     fn text() -> Self {
-        Self { converter: Converter::text(), open: false, closed: true, notes: Vec::new() }
+        Self { converter: Converter::text(), needs_survey: false, is_final: true, notes: Vec::new() }
     }
 
     fn text_for_now() -> Self {
-        Self { open: true, closed: false, ..Self::text() }
+        Self { needs_survey: true, is_final: false, ..Self::text() }
     }
 
-    fn typed(data_type: DataType, spelling: Spelling, open: bool) -> Self {
+    fn typed(data_type: DataType, spelling: Spelling, needs_survey: bool) -> Self {
         let converter =
             Converter { parser: parser_for(&data_type, spelling.point(), true), data_type, spelling };
-        Self { converter, open, closed: false, notes: Vec::new() }
+        Self { converter, needs_survey, is_final: false, notes: Vec::new() }
     }
 
     fn noting(self, note: &str) -> Self {

@@ -49,7 +49,7 @@ enum Separator {
     /// By the column's values or a flag.
     Settled(u8),
     /// From other columns.
-    Carried(u8),
+    FromNeighbours(u8),
     /// A point, since `--tidy` takes a comma before three digits for thousands.
     Tidied,
     /// Nothing speaks against a point.
@@ -86,7 +86,7 @@ impl Spellings {
         }
         let separator = self.separator(column, neighbours)?;
         let (point, assumed) = match separator {
-            Separator::Settled(point) | Separator::Carried(point) => (point, false),
+            Separator::Settled(point) | Separator::FromNeighbours(point) => (point, false),
             Separator::Tidied => (b'.', false),
             Separator::Assumed => (b'.', true),
         };
@@ -109,11 +109,12 @@ impl Spellings {
         };
         // A later `1.5` fits, but settles the point, which may bear on this column or another.
         let may_settle = assumed && is_float && (is_grouped || self.semicolons || neighbours.asking);
-        let open = may_settle || matches!(separator, Separator::Carried(_) | Separator::Tidied);
+        let needs_survey =
+            may_settle || matches!(separator, Separator::FromNeighbours(_) | Separator::Tidied);
         let comma_is_likely = neighbours.comma || (self.semicolons && !neighbours.point);
         let groups_note = match separator {
-            Separator::Carried(b'.') => COMMA_IS_GROUP,
-            Separator::Carried(_) => POINT_IS_GROUP,
+            Separator::FromNeighbours(b'.') => COMMA_IS_GROUP,
+            Separator::FromNeighbours(_) => POINT_IS_GROUP,
             Separator::Tidied => TIDY_GROUP,
             _ => HAS_GROUPS,
         };
@@ -121,7 +122,7 @@ impl Spellings {
         let typed = Inferred::typed(
             data_type,
             Spelling::Number(Marks { adornments, ..self.marks(point, groups) }),
-            open,
+            needs_survey,
         );
         let tidied = TIDIED
             .iter()
@@ -148,9 +149,9 @@ impl Spellings {
             }
             (true, true) => match (neighbours.point, neighbours.comma) {
                 (false, true) if has_lone_comma || column.has(POINT_OR_GROUP) => {
-                    Ok(Separator::Carried(comma))
+                    Ok(Separator::FromNeighbours(comma))
                 }
-                (true, false) if has_lone_comma && !self.semicolons => Ok(Separator::Carried(b'.')),
+                (true, false) if has_lone_comma && !self.semicolons => Ok(Separator::FromNeighbours(b'.')),
                 (false, false) if has_lone_comma && self.tidy && !self.semicolons => Ok(Separator::Tidied),
                 _ if has_lone_comma => Err(Inferred::text_for_now().noting(AMBIGUOUS)),
                 _ => Ok(Separator::Assumed),

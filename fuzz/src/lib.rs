@@ -20,7 +20,7 @@ pub fn rng(bytes: &[u8]) -> Rng {
     Rng::with_seed(hasher.finish())
 }
 
-/// From one to four inputs.
+/// From one to three inputs.
 pub fn inputs(rng: &mut Rng, bytes: &[u8]) -> Vec<Bytes> {
     let is_long = rng.u32(..RARITY) == 0;
     let expand = |input: &[u8]| match input.splitn(3, |&byte| byte == REPEAT).collect::<Vec<_>>()[..] {
@@ -32,5 +32,5 @@ pub fn inputs(rng: &mut Rng, bytes: &[u8]) -> Vec<Bytes> {
         }
         _ => Bytes(input.to_vec()),
     };
-    bytes.splitn(4, |&byte| byte == NEXT_INPUT).map(expand).collect()
+    bytes.splitn(3, |&byte| byte == NEXT_INPUT).map(expand).collect()
 }

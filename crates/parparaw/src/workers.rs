@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::{Error, ErrorKind, Result};
 
@@ -115,8 +115,8 @@ impl Workers {
         work: impl Fn(usize) -> Option<T> + Send + Sync + 'static,
         heartbeat: impl Fn() -> Result<()>,
     ) -> Result<Vec<T>> {
-        if count < 2 {
-            return Ok((0..count).map_while(work).collect());
+        if self.most_open_files().min(count) < 2 {
+            return map_here(count, work, heartbeat);
         }
         let shared = Arc::new((AtomicUsize::new(0), work, Mutex::new(Vec::new())));
         let (next, _, results) = &*shared;
@@ -151,15 +151,44 @@ impl Workers {
     }
 }
 
+/// As [`Workers::map`], on the calling thread.
+fn map_here<T>(
+    count: usize,
+    work: impl Fn(usize) -> Option<T>,
+    heartbeat: impl Fn() -> Result<()>,
+) -> Result<Vec<T>> {
+    let (mut results, mut last_beat) = (Vec::new(), Instant::now());
+    for result in (0..count).map_while(work) {
+        results.push(result);
+        if results.len() < count && last_beat.elapsed() >= HEARTBEAT {
+            heartbeat()?;
+            last_beat = Instant::now();
+        }
+    }
+    Ok(results)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn results_keep_their_order_and_end_at_the_first_gap() {
-        let workers = Workers::new(Some(4));
-        let squares = workers.map(500, |number| (number != 300).then_some(number * number), || Ok(()));
-        assert!(squares.unwrap().into_iter().eq((0..300).map(|number| number * number)));
+        for workers in [1, 4].map(|threads| Workers::new(Some(threads))) {
+            let squares = workers.map(500, |number| (number != 300).then_some(number * number), || Ok(()));
+            assert!(squares.unwrap().into_iter().eq((0..300).map(|number| number * number)));
+        }
+    }
+
+    #[test]
+    fn the_heartbeat_stops_the_work() {
+        for workers in [1, 4].map(|threads| Workers::new(Some(threads))) {
+            let slow = |number| {
+                std::thread::sleep(HEARTBEAT / 4);
+                Some(number)
+            };
+            assert!(workers.map(10_000, slow, || Err(failed())).is_err());
+        }
     }
 
     #[test]

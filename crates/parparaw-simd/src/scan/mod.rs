@@ -66,6 +66,11 @@ impl Scanner {
         }
     }
 
+    /// The instruction set that it is for.
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
     /// Steps the DFA over the first `len` bytes of a stretch, whose first block is `first`.
     #[inline(always)]
     fn step<I: Isa>(

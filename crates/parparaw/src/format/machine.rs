@@ -16,7 +16,7 @@ struct Compiled {
     table: Table,
     inside_records: Runs,
     of_data: Runs,
-    scanner: OnceLock<Scanner>,
+    scanner: OnceLock<Arc<Scanner>>,
     /// By symbol group: the state after it ends a good record, and after it ends what is discarded, where
     /// that is the same from all states.
     after_end: Vec<[Option<u8>; 2]>,
@@ -39,8 +39,15 @@ impl Machine {
         Self(Arc::new(Compiled { table, inside_records, of_data, scanner: OnceLock::new(), after_end }))
     }
 
-    pub(super) fn scanner(&self) -> &Scanner {
-        self.0.scanner.get_or_init(|| Scanner::new(self, Level::chosen().unwrap_or_else(|_| Level::best())))
+    pub(super) fn scanner(&self) -> &Arc<Scanner> {
+        let level = || Level::chosen().unwrap_or_else(|_| Level::best());
+        self.0.scanner.get_or_init(|| Arc::new(Scanner::new(self, level())))
+    }
+
+    /// The machine's own scanner, unless that was made for another instruction set.
+    pub fn scanner_for(&self, level: Level) -> Arc<Scanner> {
+        let own = self.scanner();
+        if own.level().name() == level.name() { Arc::clone(own) } else { Arc::new(Scanner::new(self, level)) }
     }
 
     /// The state after the `symbol` of a valid ending, if that is known without the state before.

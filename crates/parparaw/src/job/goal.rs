@@ -4,7 +4,7 @@ use std::collections::{HashSet, VecDeque};
 use std::io::Read;
 use std::sync::Arc;
 
-use parparaw_simd::{Level, Scanner};
+use parparaw_simd::Level;
 
 use super::Job;
 use super::catalog::Shapes;
@@ -204,7 +204,7 @@ impl Feed {
             Extent::Head(_) | Extent::All => return Ok((section, false)),
         };
         if !is_whole {
-            let end = Scanner::new(&layout.machine, self.level).last_record_end(&text, state);
+            let end = layout.machine.scanner_for(self.level).last_record_end(&text, state);
             text.truncate(end.map_or(0, |end| end.offset));
         }
         let body = Body { state, after_cr, ..Body::new(text.into()) };

@@ -55,7 +55,7 @@ pub(super) struct Parser {
 impl Parser {
     pub fn new(plan: &Arc<Plan>, level: Level, pool: Arc<Pool>) -> Self {
         Self {
-            program: Arc::new(Program::new(plan, &Arc::new(Scanner::new(&plan.machine, level)), level)),
+            program: Arc::new(Program::new(plan, &plan.machine.scanner_for(level), level)),
             strip: Strip::default(),
             numbers: Vec::new(),
             builders: plan.columns.iter().map(|_| Builder::default()).collect(),
@@ -68,7 +68,7 @@ impl Parser {
     pub fn follow(&mut self, plan: &Arc<Plan>) {
         let Program { plan: old, scanner, level, .. } = &*self.program;
         if !Arc::ptr_eq(old, plan) {
-            let other = (old.machine != plan.machine).then(|| Arc::new(Scanner::new(&plan.machine, *level)));
+            let other = (old.machine != plan.machine).then(|| plan.machine.scanner_for(*level));
             self.program = Arc::new(Program::new(plan, other.as_ref().unwrap_or(scanner), *level));
             self.builders.resize_with(plan.columns.len(), Builder::default);
         }

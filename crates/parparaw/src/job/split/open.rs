@@ -1,10 +1,8 @@
 //! Makes a splitter, and finds out whether its file can be split.
 
 use std::io::{Read, Seek};
-use std::sync::Arc;
 
 use parparaw_kernels::paper::transition_table::{START, emit};
-use parparaw_simd::Scanner;
 
 use super::Splitter;
 use crate::input::RangedText;
@@ -63,7 +61,7 @@ impl Splitter {
                 if is_alone { ranged(&job.options, file)? } else { Err("it is one of several".into()) };
             Ok((file.detect()?, body))
         })?;
-        let body = body.map(|body| (body, Arc::new(Scanner::new(&outline.layout.machine, job.cpu.level))));
+        let body = body.map(|body| (body, outline.layout.machine.scanner_for(job.cpu.level)));
         Ok(Self {
             needs_survey: !job.knows_schema(&catalog),
             survey_notes: Vec::new(),

@@ -15,6 +15,9 @@ const FAMILIES: [Family; 6] = [
     Family::Machines,
 ];
 
+/// What marks a binary file from a later offset than its start.
+const LATE_SIGNATURES: [&[u8]; 3] = [b"Standard ", b"1AY&SY", b"ustar"];
+
 /// Of its inputs, each case keeps only the first line: the header that its options name columns of.
 static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let rng = &mut Rng::with_seed(0);
@@ -30,6 +33,9 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choice, text)) = bytes.split_first_chunk() else { return };
+    if LATE_SIGNATURES.iter().any(|signature| text.windows(signature.len()).any(|it| it == *signature)) {
+        return;
+    }
     let choice = usize::from(u16::from_le_bytes(choice));
     let (case, rng) = (&CASES[choice % CASES.len()], &mut parparaw_fuzz::rng(bytes));
     // The oracle knows no byte-order mark or file signature, so an input starts with a header or a letter.
@@ -38,7 +44,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let case = Case { inputs: inputs.collect(), ..case.clone() };
 
     let call = [Call::Read, Call::Read, Call::Open, Call::Count][rng.usize(..4)];
-    let partition_size = 1 + case.size() / 8 + rng.usize(..=case.size());
+    let partition_size = 1 + case.size() / 8 + rng.usize(..=case.size() * 3 / 2);
     let engine = Options::new().engine(Engine::Cpu).threads(rng.usize(1..=2)).partition_size(partition_size);
     if let Err(difference) = check(&case, engine, call, Medium::Bytes) {
         panic!("{call:?} in partitions of {partition_size}: {difference}\n{case:?}");

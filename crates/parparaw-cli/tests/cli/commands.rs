@@ -242,3 +242,20 @@ fn help_is_grouped_and_completions_know_the_flags() {
         );
     }
 }
+
+#[test]
+fn a_count_starts_over_when_a_late_record_shows_another_reading() {
+    let records = format!("k\tv\n{}", "1\ta\n".repeat(30_000));
+    let sandbox = Sandbox::with_input(format!("{records}2\t\"b\" c\n3\td\n"));
+    assert_eq!(sandbox.run("parparaw count in.csv").says("quotes are read as text").printed(), "30002\n");
+    assert_eq!(sandbox.run("parparaw count in.csv in.csv").succeeds().printed(), "60004\n");
+    sandbox.run("cat in.csv | parparaw count -").fails(1).says("line 30002");
+
+    // Frames that tell their sizes are inflated side by side, with no look at the end.
+    let records =
+        String::from_iter((0..150_000_u64).map(|n| format!("1,{}\n", n.wrapping_mul(0x9e37_79b9_7f4a_7c15))));
+    let text = format!("k,v\n{records}(150000 rows)\n");
+    let frames = text.as_bytes().chunks(100_000).flat_map(|piece| zstd::bulk::compress(piece, 1).unwrap());
+    let outcome = Sandbox::with_input(Vec::from_iter(frames)).run("parparaw count in.csv --stats");
+    assert_eq!((outcome.printed(), &outcome.stats()["passes"]), ("150000\n", &2.into()));
+}

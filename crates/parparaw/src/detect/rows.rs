@@ -7,8 +7,9 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use parparaw_kernels::paper::transition_table::CATCH_ALL;
+use parparaw_kernels::paper::transition_table::{CATCH_ALL, START, emit};
 
+use super::reading::holds;
 use crate::format::{Field, Flaw, Machine, Record, Text};
 use crate::types::{Family, Nulls, Spellings, trim_blanks};
 use crate::{Options, Result};
@@ -72,6 +73,16 @@ struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
+    /// Whether the `delimiter` at the end of a record is a part of its last value. The symbol `before` mostly tells.
+    fn is_escaped(&self, before: &[u8], delimiter: &[u8], record: &Record) -> bool {
+        let may_escape = |&symbol: &u8| {
+            self.machine.group_of[usize::from(symbol)] != CATCH_ALL
+                && self.machine.step(START, symbol).emit & (emit::QUOTED | emit::FIELD_END) == 0
+        };
+        let last = || self.machine.borrowed_fields(self.bytes, record).last();
+        before.last().is_some_and(may_escape) && last().is_some_and(|last| holds(&last.bytes, delimiter))
+    }
+
     fn cell(&self, field: Field<Cow<'a, [u8]>>) -> Cell<'a> {
         let decode = |bytes| str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from);
         let text = match field.bytes {
@@ -212,7 +223,11 @@ impl Reader {
             let wanted = if rows.len() < MAX_TITLES + DEPTH { MAX_CELLS } else { 0 };
             let line = &text.bytes[record.span.clone()];
             let line = &line[..line.iter().rposition(|&symbol| symbol != b' ').map_or(0, |last| last + 1)];
-            let ends_in = |delimiter: &[u8]| line.last() == delimiter.last() && line.ends_with(delimiter);
+            let ends_in = |delimiter: &[u8]| {
+                let before =
+                    (line.last() == delimiter.last()).then(|| line.strip_suffix(delimiter)).flatten();
+                before.is_some_and(|before| !source.is_escaped(before, delimiter, &record))
+            };
             let row = Row {
                 start: record.span.start,
                 width: record.width,

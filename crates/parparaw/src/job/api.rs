@@ -2,7 +2,6 @@
 
 use super::goal::Goal;
 use super::inputs::{self, Pipes, Role};
-use super::pass::Pass;
 use super::reconcile::{InMemory, ToFile};
 use super::{Job, Reader, Table};
 use crate::plan::Purpose;
@@ -104,13 +103,7 @@ impl Options {
     pub fn count(&self, source: impl Into<Source>) -> Result<Report> {
         let job = Job::with(Pipes::InTurn, Role::Alone, self, source.into(), None)?;
         job.attempt(&mut job.catalog(), |no_columns| {
-            // The progress of a pass is told against the lengths that are known.
-            if !job.documents[0].input.may_block() {
-                let _error_comes_again = job.documents[0].detect();
-            }
-            let (goal, mut catalog) =
-                (Goal { is_last: true, ..Goal::all(&job, Purpose::Count) }, job.catalog());
-            let mut account = Pass::new(&job, &catalog, goal)?.finish(&job, &mut catalog)?;
+            let mut account = job.count()?;
             // A limit may have ended the pass before an input that is no table.
             let mut skipped = Vec::new();
             for document in job.documents.iter() {

@@ -93,8 +93,7 @@ impl Goal {
 
     /// Whether what is read of an input depends on what came before it.
     pub fn is_sequential(&self, job: &Job) -> bool {
-        let has_pipes = || job.documents.iter().any(|document| document.input.is_pipe());
-        self.limit.is_some() || (matches!(self.extent, Extent::Head(_)) && has_pipes())
+        self.limit.is_some() || (matches!(self.extent, Extent::Head(_)) && job.has_pipes())
     }
 
     fn lane(&self, job: &Job, shapes: &Arc<Shapes>, inputs: VecDeque<Wanted>) -> Feed {

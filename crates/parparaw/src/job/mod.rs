@@ -174,6 +174,10 @@ impl Job {
         self.documents.iter().try_for_each(|document| document.detect().map(drop))
     }
 
+    fn has_pipes(&self) -> bool {
+        self.documents.iter().any(|document| document.input.is_pipe())
+    }
+
     /// Whether columns can turn up that the start of no input shows.
     fn is_open_ended(&self) -> bool {
         let mut outlines = self.documents.iter().filter_map(Document::outline);

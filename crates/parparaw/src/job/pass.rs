@@ -50,6 +50,8 @@ pub(super) struct Pass {
     last_schema: Option<Arc<Schema>>,
     /// The input whose events are passed over, as it has to be read in another way.
     recoded: Option<usize>,
+    /// The pass uses up no pipe.
+    can_restart: bool,
     /// The bytes in all inputs, where that is known.
     total: Option<u64>,
 }
@@ -80,6 +82,7 @@ impl Pass {
         let rows_by_input = vec![0; job.documents.len()];
         Ok(Self {
             events: Some(events),
+            can_restart: !(goal.is_last && job.has_pipes()),
             account: Account { goal, counts, rows_by_input, irregulars, tallies, restart: None },
             latest,
             section: None,
@@ -192,7 +195,7 @@ impl Pass {
     fn reconsider(&mut self, job: &Job, catalog: &Catalog, input: usize, part: &Part) -> Result<bool> {
         let goal = &self.account.goal;
         let lookahead = if let Extent::Head(bytes) = goal.extent { bytes } else { u64::MAX };
-        let may_revise = job.scope != Scope::OneFile && !goal.is_draft;
+        let may_revise = job.scope != Scope::OneFile && !goal.is_draft && self.can_restart;
         let is_open = may_revise && !catalog.schema.is_final() && goal.extent != Extent::Sample;
         let document = &job.documents[input];
         let has_other_layout = || match part.faults.last().filter(|_| part.is_fatal()) {

@@ -51,6 +51,22 @@ impl Job {
         }
     }
 
+    /// Counts the records. No pipe is kept for that.
+    pub(super) fn count(&self) -> Result<Account> {
+        loop {
+            // The progress of a pass is told against the lengths that are known.
+            if !self.documents[0].input.may_block() {
+                let _error_comes_again = self.documents[0].detect();
+            }
+            let (goal, mut catalog) =
+                (Goal { is_last: true, ..Goal::all(self, Purpose::Count) }, self.catalog());
+            let account = Pass::new(self, &catalog, goal)?.finish(self, &mut catalog)?;
+            if account.restart.is_none() {
+                return Ok(account);
+            }
+        }
+    }
+
     /// Guesses the schema. With `--infer-rows`, that makes it final.
     pub(super) fn prepare(&self, catalog: &mut Catalog) -> Result<()> {
         self.guess(catalog)?;

@@ -34,6 +34,8 @@ cases! {
     postgres_csv_with_its_null_marked: input("k,t\n1,\\N\n2,\"\\N\"\n3,C:\\dir\n")
         .gives(["k: Int64 = 1|2|3", "t: Utf8 = ∅|\\N|C:\\dir"]).says(["`\\N` as null"]);
     a_dump_of_one_column: input("a\n\n\\N\n\\.\n").with("--format dump --no-header").gives(["column_1: Utf8 = a||∅"]);
+    an_escaped_delimiter_ends_no_record: input(b"a\t\xf3\\\t\n").with("--format dump --no-header --encoding utf-8 --on-error null")
+        .gives(["column_1: Utf8 = a", "column_2: Utf8 = ∅"]);
     mysql_outfile: input("1,\"say \\\"hi\\\"\",\\N\n2,\"two\\\nlines\",5\n")
         .gives(["column_1: Int64 = 1|2", "column_2: Utf8 = say \"hi\"|two\nlines", "column_3: Int64 = ∅|5"]).says(["dump"]);
     a_late_null_mark: input(after_many("k,t\n", "1,some text\n", "2,\\N\n"))

@@ -77,6 +77,8 @@ def test_folders_and_archives(tmp_path: Path) -> None:
                 member.write(text.encode())
     for source in [tmp_path, tmp_path / "**/*.zip"]:
         assert pa.table(parparaw.read_csv(source)).to_pydict() == {"k": [1, 2], "n": [1, 1]}
+    parparaw.convert(tmp_path, tmp_path / "_all.parquet")
+    assert pq.ParquetFile(tmp_path / "_all.parquet").read().to_pydict() == {"k": [1, 2], "n": [1, 1]}
     with (tmp_path / "n=1/a.zip").open("rb") as file:
         assert pa.table(parparaw.open_csv(file)).to_pydict() == {"k": [1, 2]}
 

@@ -38,7 +38,7 @@ impl Flags {
 /// All the flags but a machine's `--format`.
 pub fn of_case(case: &Case) -> Vec<String> {
     let mut flags = Flags::default();
-    if !case.detected {
+    if !case.detected && case.forms.is_empty() {
         flags.pin(case);
     }
     flags.switch("trim", case.trim);

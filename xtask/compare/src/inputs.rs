@@ -10,7 +10,7 @@ use parparaw_tests::{Case, Family, Rng, Syntax};
 use crate::{Call, flags};
 
 /// How many cases are drawn of each family.
-const FAMILIES: [(Family, u64); 11] = [
+const FAMILIES: [(Family, u64); 14] = [
     (Family::WellFormed, 100),
     (Family::WithOptions, 100),
     (Family::Damaged, 60),
@@ -22,6 +22,9 @@ const FAMILIES: [(Family, u64); 11] = [
     (Family::Machines, 60),
     (Family::Detected, 100),
     (Family::Widening, 10),
+    (Family::UnlikeInputs, 30),
+    (Family::LateChanges, 10),
+    (Family::Footers, 30),
 ];
 
 /// Each file with no flags, and with the format file of the same name if it has one.

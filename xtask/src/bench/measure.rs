@@ -150,6 +150,8 @@ impl<'a> Bench<'a> {
         if !trial.entrant.is_python() {
             self.warm_memory()?;
         }
+        // A child starts with its parent's peak of memory, which this resets on Linux.
+        let _elsewhere = fs::write("/proc/self/clear_refs", "5");
         let start = Instant::now();
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         let mut stdout = BufReader::new(child.stdout.take().context("no standard output")?);

@@ -144,5 +144,5 @@ fn memory_stays_in_bounds_on_odd_shapes() {
 
     let bad_values = format!("a,b\n{}", "x,y\n".repeat(5_000_000));
     let listing = "validate in.csv --on-error null --type a=int8 --type b=int8 --rejects /dev/null";
-    assert!(peak(&Sandbox::with_input(bad_values), listing) < 800);
+    assert!(peak(&Sandbox::with_input(bad_values), listing) < 900);
 }

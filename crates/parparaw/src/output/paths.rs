@@ -75,5 +75,8 @@ impl Identity {
 }
 
 pub(super) fn also_an_input() -> Error {
-    Error::new(ErrorKind::Io, "this output is also an input; choose another name for it")
+    Error::new(
+        ErrorKind::Io,
+        "this output is also an input; choose another name for it, outside any folder that is read",
+    )
 }

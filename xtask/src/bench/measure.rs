@@ -116,9 +116,9 @@ impl<'a> Bench<'a> {
 
     /// A virtual machine gives free memory back to its host, which makes the next use of it ten times dearer.
     /// That cost would fall on whichever entrant happens to follow a pause.
-    fn warm_memory(&self) -> Result<()> {
+    fn warm_memory(&self, trial: Trial) -> Result<()> {
         if self.warm {
-            let megabytes = (256 + 2 * self.store.size).to_string();
+            let megabytes = (256 + 2 * trial.input.megabytes).to_string();
             Command::new(target().join("release/parparaw-bench"))
                 .args(["-", "1", "touch", &megabytes])
                 .run()?;
@@ -148,7 +148,7 @@ impl<'a> Bench<'a> {
     /// Also returns the peak of its memory.
     fn time(&self, trial: Trial, mut command: Command) -> Result<(Printed, u64)> {
         if !trial.entrant.is_python() {
-            self.warm_memory()?;
+            self.warm_memory(trial)?;
         }
         // A child starts with its parent's peak of memory, which this resets on Linux.
         let _elsewhere = fs::write("/proc/self/clear_refs", "5");
@@ -158,7 +158,7 @@ impl<'a> Bench<'a> {
         if trial.entrant.is_python() {
             // Python prints a line when it has started up, and waits for the end of its input.
             stdout.skip_until(b'\n')?;
-            self.warm_memory()?;
+            self.warm_memory(trial)?;
         }
         drop(child.stdin.take());
         let mut text = String::new();
